@@ -1,0 +1,29 @@
+/* The part of Chart.js 3 that the page uses. */
+
+interface ChartScale {
+    min: number;
+    max: number;
+    ticks: { value: number }[];
+    getPixelForValue(value: number): number;
+}
+
+interface ChartPlugin {
+    id: string;
+    beforeDatasetsDraw(chart: Chart): void;
+}
+
+interface ChartConfiguration {
+    type: "scatter";
+    data: { datasets: object[] };
+    options: object;
+    plugins: ChartPlugin[];
+}
+
+declare class Chart {
+    static defaults: { color: string; font: { family: string } };
+    constructor(canvas: HTMLCanvasElement, configuration: ChartConfiguration);
+    ctx: CanvasRenderingContext2D;
+    chartArea: { left: number; right: number; top: number; bottom: number };
+    scales: { x: ChartScale; y: ChartScale };
+    resize(): void;
+}

@@ -1,0 +1,76 @@
+/* Builds elements. Strings only ever become text, so nothing in a job is read as markup. */
+"use strict";
+
+/**
+ * @param {string} tag
+ * @param {string} className
+ * @param {...Content} children
+ */
+function element(tag, className, ...children) {
+    const node = document.createElement(tag);
+    if (className) {
+        node.className = className;
+    }
+    for (const child of children) {
+        if (typeof child === "string") {
+            const text = document.createTextNode("");
+            text.textContent = child;
+            node.appendChild(text);
+        } else if (child) {
+            node.appendChild(child);
+        }
+    }
+    return node;
+}
+
+/**
+ * @param {string} heading
+ * @param {...Content} children
+ */
+function section(heading, ...children) {
+    return element("section", "", element("h2", "", heading), ...children);
+}
+
+/** @param {string} text */
+function explanation(text) {
+    return element("p", "explanation", text);
+}
+
+/**
+ * Names and their values, without those that have none.
+ * @param {[string, Content][]} entries
+ */
+function factList(entries) {
+    const known = entries.filter(([, value]) => value);
+    return element("dl", "facts", ...known.map(([name, value]) =>
+        element("div", "", element("dt", "", name), element("dd", "", value))));
+}
+
+/**
+ * One large figure of the answer.
+ * @param {string} name
+ * @param {string} value
+ * @param {string} unit
+ */
+function keyFigure(name, value, unit) {
+    const suffix = unit && value !== NO_FIGURE ? element("span", "unit", ` ${unit}`) : null;
+    return element("div", "", element("dt", "", name), element("dd", "", value, suffix));
+}
+
+/**
+ * @template Row
+ * @param {Column<Row>[]} columns
+ * @param {Row[]} rows
+ * @param {(row: Row) => string} rowClass
+ */
+function table(columns, rows, rowClass = () => "") {
+    const align = (/** @type {Column<Row>} */ column) => column.prose ? "prose" : "";
+    const headings = columns.map(column => element("th", align(column), column.heading,
+        element("span", "unit", column.unit || "")));
+    const lines = rows.map(row => element("tr", rowClass(row),
+        ...columns.map(column => element("td", align(column), column.cell(row)))));
+    const frame = element("div", "table-frame", element("table", "",
+        element("thead", "", element("tr", "", ...headings)), element("tbody", "", ...lines)));
+    frame.tabIndex = 0; // The frame scrolls on a narrow screen, so a keyboard must reach it.
+    return frame;
+}

@@ -1,0 +1,80 @@
+/* What the page's scripts pass to each other. */
+
+/** A string becomes a text node, and null is left out. */
+type Content = Node | string | null;
+
+/** What a study adds to the parts that every report has. */
+interface StudyView {
+    /** The heading of a job that has no name. */
+    title: string;
+    /** The figures that stand above the summary. */
+    headline: Content;
+    plots: Plot[];
+    /** The trial to break down by operation. */
+    detailed: Trial | null;
+}
+
+interface Column<Row> {
+    heading: string;
+    unit?: string;
+    /** Aligned as text, not as figures. */
+    prose?: boolean;
+    cell(row: Row): Content;
+}
+
+interface Point {
+    x: number;
+    /** Null leaves a gap. */
+    y: Figure;
+    /** The tooltip. */
+    note?: string;
+}
+
+type Shape = "circle" | "triangle" | "rect";
+
+interface Series {
+    label: string;
+    points: Point[];
+    colour: string;
+    shape?: Shape;
+    hollow?: boolean;
+    /** Joins the points with this dash pattern; empty for a solid line. */
+    dash?: number[];
+}
+
+/** A shaded rectangle. A side that is left out runs to the edge of the plot. */
+interface Band {
+    label: string;
+    left?: number;
+    right?: number;
+    bottom?: number;
+    top?: number;
+}
+
+/** A line across the plot, at one value of one axis. */
+interface Rule {
+    label: string;
+    axis: "x" | "y";
+    value: number;
+}
+
+interface Axis {
+    title: string;
+    log?: boolean;
+    min?: number;
+    max?: number;
+    /** The axis runs at least this far, whatever the points. */
+    reach?: number;
+    /** Names for the positions 0, 1, 2 and so on, in place of numbers. */
+    names?: string[];
+}
+
+interface Plot {
+    title: string;
+    caption: string;
+    x: Axis;
+    y: Axis;
+    series: Series[];
+    bands?: Band[];
+    rules?: Rule[];
+}

@@ -1,0 +1,61 @@
+/* The top of the page: which job this is, its answer, and every caveat to the answer. */
+"use strict";
+
+/** @type {Record<string, string | undefined>} */
+const STATE_WARNINGS = {
+    queued: "This job has not started.",
+    running: "This job was still running when the report was written, so its figures may change.",
+    cancelled: "This job was cancelled. The report covers only the trials that had finished.",
+    failed: "This job failed.",
+};
+
+/**
+ * @param {Job} job
+ * @param {StudyView} view
+ */
+function pageHeader(job, view) {
+    return element("header", "",
+        element("p", "kicker", `nfspeak ${job.study} · job ${job.job} · ${job.state}`),
+        element("h1", "", job.name || view.title),
+        element("p", "target", job.target));
+}
+
+/** @param {Job} job */
+function stateWarning(job) {
+    const warning = STATE_WARNINGS[job.state];
+    if (!warning && !job.error) {
+        return null;
+    }
+    return element("p", job.error ? "notice error" : "notice",
+        element("strong", "", warning || "Error."), job.error && ` ${job.error}`);
+}
+
+/**
+ * A peak or a verdict holds for one workload and one set of limits, so they go with the answer.
+ * @param {Job} job
+ */
+function conditions(job) {
+    const limits = LIMIT_NAMES.filter(name => isKnown(job.limits_ms[name]))
+        .map(name => `${name} ${significant(job.limits_ms[name], 6)} ms`);
+    return factList([
+        ["Base workload", job.settings["workload.base"]],
+        ["Mix", job.settings["workload.mix"]],
+        ["File set", job.fileset && formatSize(job.fileset.size_bytes)],
+        ["Latency limits", limits.join(", ") || "none"],
+        ["Testbed time", formatDuration(job.bench_seconds)],
+        ["Created", formatTime(job.created)],
+    ]);
+}
+
+/**
+ * @param {Job} job
+ * @param {StudyView} view
+ */
+function answerSection(job, view) {
+    return element("section", "answer",
+        stateWarning(job),
+        view.headline,
+        element("p", "summary", job.summary),
+        ...job.notes.map(note => element("p", "notice", note)),
+        conditions(job));
+}

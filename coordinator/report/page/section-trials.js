@@ -1,0 +1,83 @@
+/* The table of every trial, invalid ones included. */
+"use strict";
+
+/**
+ * @param {Statistic} statistic
+ * @param {string} heading
+ * @returns {Column<Tally>}
+ */
+function latencyColumn(statistic, heading = statistic) {
+    const cell = (/** @type {Tally} */ row) => formatMeasure(latencyMs(row.latency_ms, statistic));
+    return { heading, unit: "ms", cell };
+}
+
+/**
+ * Retransmits get a column only where there are some, since a run over TCP seldom has any.
+ * @param {Tally[]} rows
+ * @returns {Column<Tally>[]}
+ */
+function failureColumns(rows) {
+    /** @type {Column<Tally>[]} */
+    const columns = [
+        { heading: "Errors", cell: row => formatCount(row.errors) },
+        { heading: "Timeouts", cell: row => formatCount(row.timeouts) },
+    ];
+    if (rows.some(row => row.retransmits)) {
+        columns.push({ heading: "Retransmits", cell: row => formatCount(row.retransmits) });
+    }
+    return columns;
+}
+
+/** @param {Trial} trial */
+function verdictCell(trial) {
+    const reason = verdictReason(trial);
+    return element("span", "", element("span", "verdict", verdict(trial)),
+        reason && element("span", "reason", ` (${reason})`));
+}
+
+/** @param {Trial} trial */
+function offeredCell(trial) {
+    return isKnown(trial.offered_rate) ? formatRate(trial.offered_rate) : describeLoad(trial);
+}
+
+/** @param {Trial} trial */
+function lengthCell(trial) {
+    return element("span", "", trial.full_length ? null : element("span", "reason", "short "),
+        significant(trial.duration_s, 4));
+}
+
+/**
+ * @param {Trial[]} trials
+ * @returns {Column<Trial>[]}
+ */
+function trialColumns(trials) {
+    return [
+        { heading: "Trial", cell: trial => String(trial.trial) },
+        { heading: "Offered", unit: "ops/s", cell: offeredCell },
+        { heading: "Verdict", prose: true, cell: verdictCell },
+        { heading: "Duration", unit: "s", cell: lengthCell },
+        { heading: "Achieved", unit: "ops/s", cell: trial => formatRate(trial.achieved_rate) },
+        { heading: "Data", unit: "MiB/s", cell: trial => formatMeasure(trial.mib_per_s) },
+        latencyColumn("mean", "Mean"),
+        latencyColumn("p95"),
+        latencyColumn("p99"),
+        { heading: "Requests", cell: trial => formatCount(trial.requests) },
+        ...failureColumns(trials),
+    ];
+}
+
+/** @param {Job} job */
+function trialsSection(job) {
+    if (job.trials.length === 0) {
+        return section("Trials", explanation("No trial finished."));
+    }
+    const rowClass = (/** @type {Trial} */ trial) =>
+        !trial.valid ? "invalid" : trial.saturated ? "saturated" : "";
+    return section("Trials",
+        explanation("Latency runs from a request’s scheduled time to its reply, so waiting " +
+            "behind a slow server counts. A trial is saturated when it passes a latency limit, " +
+            "completes less than 95% of its requests, or more than 1% of them fail."),
+        job.trials.every(trial => trial.valid) ? null : explanation("An invalid trial is the " +
+            "generator’s fault. It says nothing about the server, and is in no plot."),
+        table(trialColumns(job.trials), job.trials, rowClass));
+}
