@@ -93,15 +93,14 @@ bool call_parse(span message, call *parsed) {
     reader in = {.rest = message};
     uint32_t xid = take_u32(&in);
     span header = in.rest;
-    if (take_u32(&in) != RPC_CALL || take_u32(&in) != RPC_VERSION) {
-        return false;
-    }
+    uint32_t direction = take_u32(&in);
+    uint32_t rpc_version = take_u32(&in);
     uint32_t program = take_u32(&in);
     uint32_t version = take_u32(&in);
     uint32_t number = take_u32(&in);
     skip_authentication(&in);
     skip_authentication(&in);
-    if (in.failed) {
+    if (in.failed || direction != RPC_CALL || rpc_version != RPC_VERSION) {
         return false;
     }
     header.size -= in.rest.size;
