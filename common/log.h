@@ -1,0 +1,13 @@
+/* Standard error: whole lines, and on a terminal one live line below them. */
+#pragma once
+
+#include <stdbool.h>
+
+/* Writes one line, made plain, with one system call so that processes do not interleave. */
+void log_line(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+/* Whether standard error is a terminal that can show a live line. */
+bool log_is_live(void);
+
+/* Replaces the live line. Empty text removes it. Does nothing unless log_is_live(). */
+void log_live(const char *text);

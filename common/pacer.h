@@ -1,0 +1,43 @@
+/*
+ * When each request of an open loop is due, counted from the start of the trial.
+ *
+ * Only the next time is kept. A backlog is no more than that time lying in the past, so it takes
+ * no memory however long it grows.
+ */
+#pragma once
+
+#include <stdbool.h>
+
+#include "common/rng.h"
+
+typedef struct {
+    rng source;
+    double next_ns, mean_gap_ns;
+    bool even;
+} pacer;
+
+/* With even arrivals, the first request is due `phase` of a gap after the start. */
+static inline pacer pacer_make(double rate, bool even, double phase, uint64_t seed) {
+    pacer times = {.source = {seed}, .mean_gap_ns = 1e9 / rate, .even = even};
+    times.next_ns = times.mean_gap_ns * (even ? phase : rng_exponential(&times.source));
+    return times;
+}
+
+static inline int64_t pacer_next_ns(const pacer *times) {
+    return (int64_t)times->next_ns;
+}
+
+static inline void pacer_advance(pacer *times) {
+    times->next_ns += times->mean_gap_ns * (times->even ? 1 : rng_exponential(&times->source));
+}
+
+/* For counting a backlog up to `end_ns` that will never be sent, in bounded time: makes each
+ * advance stand for several requests if need be, and returns for how many. */
+static inline int64_t pacer_hurry(pacer *times, double end_ns) {
+    const double most_advances = 200000;
+    double backlog = fmax(end_ns - times->next_ns, 0) / times->mean_gap_ns;
+    int64_t stride = (int64_t)(backlog / most_advances) + 1;
+    times->mean_gap_ns *= (double)stride;
+    times->even |= stride > 1;
+    return stride;
+}

@@ -1,0 +1,69 @@
+/* Everything that is counted about requests, over a second or a whole trial. Tallies add up. */
+#pragma once
+
+#include "common/clock.h"
+#include "common/histogram.h"
+#include "common/operation.h"
+
+/* Some requests are always in flight when a window closes. Within this time, they are completed. */
+#define TALLY_OVERDUE_NS (250 * MILLISECOND_NS)
+
+enum {
+    TALLY_STATUSES_MAX = 64,
+    STATUS_NAME_SIZE = 32
+};
+
+typedef struct {
+    uint64_t errors, timeouts, retransmits;
+    /* Every request, from its scheduled time. */
+    histogram latency;
+    /* The requests that were sent, from their first sending. */
+    histogram wire_latency;
+} operation_tally;
+
+typedef struct {
+    operation op;
+    char name[STATUS_NAME_SIZE];
+    uint64_t count;
+} status_count;
+
+/* An empty tally is all zeros. Unless a field says otherwise, it covers the requests that were
+ * scheduled in the measured window. */
+typedef struct {
+    /* Requests sent during warm-up. */
+    uint64_t warmup_requests;
+    /* Successful replies that arrived inside the window, whenever they were scheduled. */
+    uint64_t window_replies, window_bytes;
+    /* Timeouts that never left the backlog. */
+    uint64_t unsent;
+    /* Requests that ended after the window, with a latency above TALLY_OVERDUE_NS. */
+    uint64_t overdue;
+    /* The same, had the agent never been late. */
+    uint64_t excused_overdue;
+    /* Appends that overwrote the end of a file, since the file set was as large as it may be. */
+    uint64_t overwrites;
+    /* How long after their time requests were sent, through the agent's own fault. */
+    double lateness_sum_ns;
+    uint64_t lateness_max_ns;
+    /* Errors by status. Kinds beyond the table's size count in `errors` alone. */
+    size_t status_count;
+    status_count statuses[TALLY_STATUSES_MAX];
+    /* Latency, less the most that the agent's own lateness can have added to it. */
+    histogram excused_latency;
+    operation_tally operations[OPERATION_COUNT];
+} tally;
+
+void tally_clear(tally *counts);
+void tally_add_status(tally *counts, operation op, const char *name, uint64_t count);
+
+/* Sets `total` to the sum over all operations. */
+void tally_total(const tally *counts, operation_tally *total);
+
+Msg__Tally *tally_to_message(const tally *counts, arena *owner);
+
+/* Adds `message` to `counts`. Returns false, and changes nothing, if it is malformed. */
+bool tally_merge_message(tally *counts, const Msg__Tally *message);
+
+/* Adds the account of one thread or agent to `all`: sums, but the worst of each fraction. Windows
+ * add up too, so the caller divides. */
+void finished_merge(Msg__Finished *all, const Msg__Finished *one);

@@ -1,0 +1,134 @@
+#include "common/text.h"
+
+#include <ctype.h>
+#include <stdarg.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+#include "common/memory.h"
+
+enum {
+    WORD_MAX = 48,
+    FEW_WORDS = 20
+};
+
+char *text_format(const char *format, ...) {
+    char *text = NULL;
+    va_list arguments;
+    va_start(arguments, format);
+    int length = vasprintf(&text, format, arguments);
+    va_end(arguments);
+    return memory_check(length < 0 ? NULL : text);
+}
+
+char *text_copy(const char *text) {
+    return memory_check(strdup(text));
+}
+
+void text_append(char *buffer, size_t size_bytes, const char *format, ...) {
+    size_t used = strlen(buffer);
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(buffer + used, size_bytes - used, format, arguments);
+    va_end(arguments);
+}
+
+/* Returns the length of the printable character at `at`, or zero if there is none. */
+static size_t printable_length(const unsigned char *at) {
+    static const uint32_t smallest[] = {0, 0, 0xa0, 0x800, 0x10000};
+    if (at[0] < 0x80) {
+        return at[0] >= ' ' && at[0] != 0x7f;
+    }
+    if (at[0] < 0xc0 || at[0] > 0xf4) {
+        return 0;
+    }
+    size_t length = at[0] < 0xe0 ? 2 : at[0] < 0xf0 ? 3 : 4;
+    uint32_t code = at[0] & (0x7fU >> length);
+    for (size_t i = 1; i < length; i++) {
+        if ((at[i] & 0xc0) != 0x80) {
+            return 0;
+        }
+        code = code << 6 | (at[i] & 0x3fU);
+    }
+    bool surrogate = code >= 0xd800 && code <= 0xdfff;
+    return code >= smallest[length] && code <= 0x10ffff && !surrogate ? length : 0;
+}
+
+void text_make_plain(char *text) {
+    while (*text) {
+        size_t length = printable_length((const unsigned char *)text);
+        if (length == 0) {
+            *text++ = '?';
+        }
+        text += length;
+    }
+}
+
+void text_copy_plain(char *buffer, size_t size_bytes, const char *text) {
+    snprintf(buffer, size_bytes, "%s", text);
+    text_make_plain(buffer);
+}
+
+char *text_trim(char *text) {
+    size_t length = strlen(text);
+    while (length > 0 && isspace((unsigned char)text[length - 1])) {
+        text[--length] = '\0';
+    }
+    while (isspace((unsigned char)*text)) {
+        text++;
+    }
+    return text;
+}
+
+bool text_starts_with(const char *text, const char *prefix) {
+    return strncmp(text, prefix, strlen(prefix)) == 0;
+}
+
+int text_find(const char *word, const char *const *words, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        if (strcasecmp(word, words[i]) == 0) {
+            return (int)i;
+        }
+    }
+    return -1;
+}
+
+/* Levenshtein's distance, over the first WORD_MAX letters of each word. */
+static size_t edit_distance(const char *a, const char *b) {
+    size_t a_length = strnlen(a, WORD_MAX), b_length = strnlen(b, WORD_MAX);
+    size_t row[WORD_MAX + 1];
+    for (size_t j = 0; j <= WORD_MAX; j++) {
+        row[j] = j;
+    }
+    for (size_t i = 1; i <= a_length; i++) {
+        size_t diagonal = row[0]++;
+        for (size_t j = 1; j <= b_length; j++) {
+            size_t replaced = diagonal + (strncasecmp(a + i - 1, b + j - 1, 1) != 0);
+            diagonal = row[j];
+            row[j] = MIN(replaced, MIN(row[j], row[j - 1]) + 1);
+        }
+    }
+    return row[b_length];
+}
+
+hint text_hint(const char *word, const char *const *words, size_t count) {
+    hint result = {""};
+    size_t best = MAX(strlen(word) / 3, 2) + 1;
+    for (size_t i = 0; i < count; i++) {
+        size_t distance = edit_distance(word, words[i]);
+        if (distance < best && distance < strlen(word)) {
+            best = distance;
+            snprintf(result.text, sizeof result.text, " (did you mean %s?)", words[i]);
+        }
+    }
+    if (result.text[0] || count > FEW_WORDS) {
+        return result;
+    }
+    for (size_t i = 0; i < count; i++) {
+        text_append(result.text, sizeof result.text, "%s%s%s", i == 0 ? " (choose from " : ", ",
+                    words[i], i + 1 == count ? ")" : "");
+    }
+    return result;
+}

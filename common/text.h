@@ -1,0 +1,36 @@
+/* Small helpers for strings. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* Returns formatted text, which the caller frees. */
+char *text_format(const char *format, ...) __attribute__((format(printf, 1, 2), returns_nonnull));
+char *text_copy(const char *text) __attribute__((returns_nonnull));
+
+/* Formats onto the end of the string in `buffer`, as far as it fits. */
+void text_append(char *buffer, size_t size_bytes, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+
+/* Replaces control characters and bytes that are not UTF-8 with '?', so that text from a user or
+ * a server cannot drive a terminal or spoil JSON. */
+void text_make_plain(char *text);
+
+/* Copies as much as fits, and makes it plain. */
+void text_copy_plain(char *buffer, size_t size_bytes, const char *text);
+
+/* Cuts white space off the end, and returns the first character that is not white space. */
+char *text_trim(char *text);
+
+bool text_starts_with(const char *text, const char *prefix);
+
+/* Returns the index of `word` among `words`, whatever its letter case, or -1. */
+int text_find(const char *word, const char *const *words, size_t count);
+
+typedef struct {
+    char text[400];
+} hint;
+
+/* Returns " (did you mean X?)" if one of `words` is close to `word`. Failing that, it lists the
+ * words if they are few, and is empty if they are many. */
+hint text_hint(const char *word, const char *const *words, size_t count);

@@ -1,0 +1,185 @@
+#include "common/units.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+#include "common/memory.h"
+#include "common/text.h"
+
+/* A suffix's spellings, separated by spaces, the usual one first. Tables rise, and end in NULL. */
+typedef struct {
+    const char *spellings;
+    double factor;
+} suffix;
+
+static const suffix NO_SUFFIXES[] = {{NULL, 0}};
+static const suffix RATE_SUFFIXES[] = {
+    {"/s ops ops/s op/s", 1}, {"k k/s", 1e3}, {"M M/s", 1e6}, {NULL, 0}};
+static const suffix BYTE_SUFFIXES[] = {{"B byte bytes", 1},     {"KiB k kb ki", 0x1p10},
+                                       {"MiB m mb mi", 0x1p20}, {"GiB g gb gi", 0x1p30},
+                                       {"TiB t tb ti", 0x1p40}, {NULL, 0}};
+static const suffix TIME_SUFFIXES[] = {{"us usec \xc2\xb5s \xce\xbcs", 1e-6},
+                                       {"ms msec", 1e-3},
+                                       {"s sec secs second seconds", 1},
+                                       {"min m mins minute minutes", 60},
+                                       {"h hr hour hours", 3600},
+                                       {"d day days", 86400},
+                                       {NULL, 0}};
+static const suffix FRACTION_SUFFIXES[] = {{"% percent", 0.01}, {NULL, 0}};
+
+static const struct {
+    const suffix *suffixes;
+    const char *example;
+} UNITS[] = {
+    [UNIT_NUMBER] = {NO_SUFFIXES, "a number such as 0.6"},
+    [UNIT_COUNT] = {NO_SUFFIXES, "a whole number such as 4"},
+    [UNIT_RATE] = {RATE_SUFFIXES, "a rate such as 1500 or 20k"},
+    [UNIT_BYTES] = {BYTE_SUFFIXES, "a size such as 8KiB or 1GiB"},
+    [UNIT_SECONDS] = {TIME_SUFFIXES, "a time such as 30s or 5min"},
+    [UNIT_LATENCY] = {TIME_SUFFIXES, "a time with its unit, such as 40ms"},
+    [UNIT_FRACTION] = {FRACTION_SUFFIXES, "a percentage such as 95%"},
+};
+
+static bool is_spelling(const char *spellings, const char *word, size_t length) {
+    for (const char *at = spellings; *at; at += strspn(at, " ")) {
+        size_t spelling_length = strcspn(at, " ");
+        if (spelling_length == length && strncasecmp(at, word, length) == 0) {
+            return true;
+        }
+        at += spelling_length;
+    }
+    return false;
+}
+
+/* Dividing keeps 40ms the same number as 0.04. */
+static double scale(double number, double factor) {
+    return factor < 1 ? number / round(1 / factor) : number * factor;
+}
+
+/* Reads a number and its suffix, if it has one, and moves `*at` past them. */
+static bool parse_term(const suffix *suffixes, const char **at, double *value, bool *bare) {
+    const char *start = *at + strspn(*at, " \t");
+    char *end = NULL;
+    *value = strtod(start, &end);
+    size_t digits = (size_t)(end - start);
+    if (digits == 0 || strspn(start, "0123456789.eE+-") < digits || *start == '-') {
+        return false;
+    }
+    const char *word = end + strspn(end, " \t");
+    size_t length = strcspn(word, "0123456789 \t");
+    *at = word + length + strspn(word + length, " \t");
+    *bare = length == 0;
+    for (const suffix *known = suffixes; known->spellings && !*bare; known++) {
+        if (is_spelling(known->spellings, word, length)) {
+            *value = scale(*value, known->factor);
+            return true;
+        }
+    }
+    return *bare;
+}
+
+bool units_parse(unit kind, const char *text, double *value, error *err) {
+    const suffix *suffixes = UNITS[kind].suffixes;
+    const char *at = text;
+    bool bare = false;
+    bool ok = parse_term(suffixes, &at, value, &bare);
+    while (ok && *at && suffixes == TIME_SUFFIXES && !bare) {
+        double more = 0;
+        ok = parse_term(suffixes, &at, &more, &bare) && !bare;
+        *value += more;
+    }
+    ok = ok && !*at && isfinite(*value) && !(kind == UNIT_LATENCY && bare) &&
+         !(kind == UNIT_COUNT && *value != floor(*value));
+    if (!ok) {
+        return FAIL(err, "\"%.80s\" is not %s%s", text, UNITS[kind].example,
+                    strchr(text, ',') ? " (write it without a comma)" : "");
+    }
+    if (kind == UNIT_BYTES) {
+        *value = round(*value);
+    } else if (kind == UNIT_FRACTION && bare && *value > 1) {
+        *value /= 100;
+    }
+    return true;
+}
+
+static label with_suffix(const char *number, const char *gap, const suffix *chosen) {
+    label result;
+    snprintf(result.text, sizeof result.text, "%.30s%s%.*s", number, gap,
+             (int)strcspn(chosen->spellings, " "), chosen->spellings);
+    return result;
+}
+
+static label plain(int digits, double value) {
+    label result;
+    snprintf(result.text, sizeof result.text, "%.*g", digits, value);
+    return result;
+}
+
+label units_exact(unit kind, double value) {
+    const suffix *suffixes = UNITS[kind].suffixes;
+    if (!suffixes->spellings || kind == UNIT_RATE) {
+        return plain(15, value);
+    }
+    const suffix *chosen = suffixes == TIME_SUFFIXES && value == 0 ? &suffixes[2] : suffixes;
+    for (const suffix *larger = suffixes; larger->spellings && value > 0; larger++) {
+        double count = value / larger->factor;
+        /* A fraction of a second is more readable than thousands of milliseconds. */
+        bool whole = fabs(count - round(count)) < 1e-13 * count;
+        if (whole || (suffixes == TIME_SUFFIXES && larger->factor <= 1 && count >= 1)) {
+            chosen = larger;
+        }
+    }
+    return with_suffix(plain(15, value / chosen->factor).text, "", chosen);
+}
+
+/* Three significant digits, or every digit before the point, with commas between thousands. */
+static label rounded(double value) {
+    if (value < 999.5 || value >= 1e18) {
+        return plain(3, value);
+    }
+    char digits[24];
+    int length = snprintf(digits, sizeof digits, "%.0f", value);
+    label result = {""};
+    for (int i = 0; i < length; i++) {
+        text_append(result.text, sizeof result.text, "%s%c",
+                    i > 0 && (length - i) % 3 == 0 ? "," : "", digits[i]);
+    }
+    return result;
+}
+
+static label long_time(double seconds) {
+    label result;
+    if (seconds < 3599.5) {
+        long whole = lround(seconds);
+        snprintf(result.text, sizeof result.text, "%ld min %ld s", whole / 60, whole % 60);
+    } else {
+        long minutes = lround(seconds / 60);
+        snprintf(result.text, sizeof result.text, "%ld h %ld min", minutes / 60, minutes % 60);
+    }
+    return result;
+}
+
+label units_show(unit kind, double value) {
+    const suffix *suffixes = UNITS[kind].suffixes;
+    if (isnan(value)) {
+        return (label){"-"};
+    }
+    if (!suffixes->spellings || kind == UNIT_RATE) {
+        return rounded(value);
+    }
+    if (kind == UNIT_FRACTION) {
+        return with_suffix(plain(4, value * 100).text, "", suffixes);
+    }
+    if (suffixes == TIME_SUFFIXES && value >= 100) {
+        return long_time(value);
+    }
+    const suffix *chosen = suffixes == TIME_SUFFIXES ? &suffixes[value == 0 ? 2 : 1] : suffixes;
+    while (chosen[1].spellings && chosen[1].factor <= value &&
+           !(suffixes == TIME_SUFFIXES && chosen->factor == 1)) {
+        chosen++;
+    }
+    return with_suffix(rounded(value / chosen->factor).text, " ", chosen);
+}
