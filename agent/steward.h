@@ -1,0 +1,18 @@
+/* Carries out orders, one at a time, on a thread of its own. The caller's thread stays free to
+ * talk to the coordinator, however long the target takes. */
+#pragma once
+
+#include "agent/outbox.h"
+
+typedef struct steward steward;
+
+steward *steward_new(outbox *replies);
+
+/* Abandons the order in progress, and waits for it to end. */
+void steward_destroy(steward **self);
+
+/* Takes `*envelope`, an order or a Stop, and leaves NULL. Its answer comes through the outbox. */
+void steward_accept(steward *self, Msg__Envelope **envelope);
+
+/* Posts the progress of the order in hand, if it has any. */
+void steward_report(steward *self);
