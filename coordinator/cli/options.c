@@ -1,0 +1,126 @@
+/* Not getopt_long: it takes abbreviations, and each would have to keep working for good. */
+#include "coordinator/cli/options.h"
+
+#include <string.h>
+
+#include "common/text.h"
+
+#define COMMON (1U << OPTION_DB | 1U << OPTION_JSON | 1U << OPTION_QUIET | 1U << OPTION_HELP)
+
+static const flag OPTIONS[OPTION_COUNT] = {
+    {"set", "KEY=VALUE", "set any key of a job file", NULL, OPTION_SET},
+    {"output", "FILE", "or -o: where to write (default: report.html; - is standard output)", NULL,
+     OPTION_OUTPUT},
+    {"limit", "N", "how many to list (default: 50)", NULL, OPTION_LIMIT},
+    {"kept", NULL, "also remove file sets that were kept with --keep", NULL, OPTION_KEPT},
+    {"dry-run", NULL, "only say what would be removed", NULL, OPTION_DRY_RUN},
+    {"series", NULL, "with --json, give each trial second by second too", NULL, OPTION_SERIES},
+    {"db", "FILE", "the history (default: $XDG_DATA_HOME/nfspeak/history.db)", NULL, OPTION_DB},
+    {"json", NULL, "print JSON instead of text", NULL, OPTION_JSON},
+    {"quiet", NULL, "show no progress", NULL, OPTION_QUIET},
+    {"help", NULL, "or -h: print this", NULL, OPTION_HELP},
+};
+
+flag *options_of(const command *chosen, size_t *count) {
+    flag *flags = memory_new(JOB_KEY_COUNT + OPTION_COUNT, sizeof *flags);
+    *count = 0;
+    for (size_t i = 0; i < JOB_KEY_COUNT && chosen->studies; i++) {
+        const job_key *key = &JOB_KEYS[i];
+        if (key->flag && (!key->studies || key->studies & chosen->studies)) {
+            flags[(*count)++] = (flag){key->flag, key->placeholder, key->help, key, OPTION_COUNT};
+        }
+    }
+    for (size_t i = 0; i < OPTION_COUNT; i++) {
+        if ((chosen->options | COMMON) & 1U << i) {
+            flags[(*count)++] = OPTIONS[i];
+        }
+    }
+    return flags;
+}
+
+static bool set_key(const char *text, invocation *given, error *err) {
+    char *name = text_copy(text), *value = name;
+    strsep(&value, "=");
+    const job_key *key = value ? key_find(text_trim(name), err) : NULL;
+    if (key) {
+        char *origin = text_format("--set %s", key->name);
+        assignments_add(&given->keys, key->name, value, origin, ".");
+        free(origin);
+    }
+    bool has_value = value != NULL;
+    free(name);
+    return key || (has_value ? FAIL_IN(err, "--set") : FAIL(err, "--set takes KEY=VALUE"));
+}
+
+static bool apply(const flag *found, const char *value, invocation *given, error *err) {
+    if (found->key) {
+        char *origin = text_format("--%s", found->name);
+        assignments_add(&given->keys, found->key->name, value ? value : "true", origin, ".");
+        free(origin);
+        return true;
+    }
+    if (found->placeholder ? !value || !*value : value != NULL) {
+        return FAIL(err, "--%s %s value", found->name, found->placeholder ? "needs a" : "takes no");
+    }
+    given->options[found->which] = value ? value : "";
+    return found->which != OPTION_SET || set_key(given->options[OPTION_SET], given, err);
+}
+
+static const flag *find_flag(const flag *flags, size_t count, const char *argument,
+                             const command *chosen, error *err) {
+    char name[64];
+    snprintf(name, sizeof name, "%.*s", (int)strcspn(argument, "="), argument);
+    const char *wanted = strcmp(name, "-o") == 0   ? "--output"
+                         : strcmp(name, "-h") == 0 ? "--help"
+                                                   : name;
+    arena owner = {0};
+    const char **names = arena_new(&owner, count, sizeof *names);
+    for (size_t i = 0; i < count; i++) {
+        names[i] = arena_keep(&owner, text_format("--%s", flags[i].name));
+    }
+    int index = text_find(wanted, names, count);
+    if (index < 0) {
+        error_set(err, "%s has no flag %s%s; see `nfspeak %s --help`", chosen->name, name,
+                  text_hint(name, names, count).text, chosen->name);
+    }
+    arena_clear(&owner);
+    return index < 0 ? NULL : &flags[index];
+}
+
+/* Takes the flag at `*next`, and its value. */
+static bool take_flag(const flag *found, char ***next, invocation *given, error *err) {
+    const char *equals = strchr(**next, '='), *value = equals ? equals + 1 : NULL;
+    if (!value && found->placeholder) {
+        value = (*next)[1];
+        if (!value || text_starts_with(value, "--")) {
+            return FAIL(err, "--%s needs a value: %s", found->name, found->placeholder);
+        }
+        ++*next;
+    }
+    return apply(found, value, given, err);
+}
+
+bool options_parse(const command *chosen, char **arguments, invocation *given, error *err) {
+    *given = (invocation){.chosen = chosen};
+    size_t count = 0;
+    flag *flags = options_of(chosen, &count);
+    bool ok = true, flags_ended = false;
+    for (char **next = arguments; ok && *next; next++) {
+        if (!flags_ended && strcmp(*next, "--") == 0) {
+            flags_ended = true;
+        } else if (!flags_ended && (*next)[0] == '-') {
+            const flag *found = find_flag(flags, count, *next, chosen, err);
+            ok = found && take_flag(found, &next, given, err);
+        } else {
+            ok = (chosen->operand && !given->operand) ||
+                 FAIL(err, "unexpected argument \"%.200s\"; see `nfspeak %s --help`", *next,
+                      chosen->name);
+            given->operand = *next;
+        }
+    }
+    free(flags);
+    bool needs_operand = chosen->operand && chosen->operand[0] != '[';
+    return ok &&
+           (given->operand || !needs_operand || given->options[OPTION_HELP] ||
+            FAIL(err, "%s needs a %s, as in: %s", chosen->name, chosen->operand, chosen->example));
+}

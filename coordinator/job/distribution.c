@@ -1,0 +1,204 @@
+#include "coordinator/job/distribution.h"
+
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+#include "common/text.h"
+#include "common/units.h"
+#include "coordinator/job/pairs.h"
+
+/* In the order of Msg__Distribution__Family, after WEIGHTED. */
+static const char *const FAMILIES[] = {"uniform", "zipf", "pareto", "lognormal"};
+
+enum {
+    P_MIN,
+    P_MAX,
+    P_MEDIAN,
+    P_MEAN,
+    P_EXPONENT,
+    P_SHAPE,
+    P_SIGMA,
+    PARAMETER_COUNT
+};
+static const char *const PARAMETERS[PARAMETER_COUNT] = {"min",      "max",   "median", "mean",
+                                                        "exponent", "shape", "sigma"};
+
+static Msg__Distribution *weighted(size_t count, arena *owner) {
+    Msg__Distribution *made = arena_new(owner, 1, sizeof *made);
+    msg__distribution__init(made);
+    made->n_values = made->n_weights = count;
+    made->values = arena_new(owner, count, sizeof(double));
+    made->weights = arena_new(owner, count, sizeof(double));
+    return made;
+}
+
+Msg__Distribution *distribution_constant(double value, arena *owner) {
+    Msg__Distribution *made = weighted(1, owner);
+    made->values[0] = value;
+    made->weights[0] = 1;
+    return made;
+}
+
+/* A count that follows the load comes out negative. */
+static bool parse_count(const char *text, double *value, arena *owner, error *err) {
+    char *copy = arena_keep(owner, text_copy(text));
+    char *load = strcasestr(copy, "load");
+    bool follows = copy[0] == '-' || (load && load[4] == '\0');
+    if (load && follows) {
+        while (load > copy && strchr("xX* \xc3\x97", load[-1])) {
+            load--;
+        }
+        *load = '\0';
+    }
+    if (!units_parse(UNIT_NUMBER, load == copy ? "1" : copy + (copy[0] == '-'), value, err)) {
+        return FAIL(err, "\"%.80s\" is not a count such as 20, or 2 x load", text);
+    }
+    *value = follows ? -*value : *value;
+    return true;
+}
+
+static bool parse_value(const char *text, value_kind kind, double *value, arena *owner,
+                        error *err) {
+    if (kind == VALUES_SIZES && strcasecmp(text, "whole") == 0) {
+        *value = FILE_SIZE_MAX_BYTES;
+        return true;
+    }
+    return kind == VALUES_COUNTS
+               ? parse_count(text, value, owner, err)
+               : units_parse(kind == VALUES_SIZES ? UNIT_BYTES : UNIT_NUMBER, text, value, err);
+}
+
+static Msg__Distribution *parse_weighted(pair_list list, value_kind kind, arena *owner,
+                                         error *err) {
+    Msg__Distribution *made = weighted(list.count, owner);
+    for (size_t i = 0; i < list.count; i++) {
+        const pair *item = &list.items[i];
+        if (!parse_value(item->name, kind, &made->values[i], owner, err) ||
+            !pair_weight(item, &made->weights[i], err)) {
+            return NULL;
+        }
+    }
+    return made;
+}
+
+/* Sets each parameter that is given, and leaves the rest NaN. */
+static bool read_parameters(pair_list list, value_kind kind, unsigned allowed,
+                            double given[PARAMETER_COUNT], arena *owner, error *err) {
+    for (size_t i = 0; i < list.count; i++) {
+        const pair *item = &list.items[i];
+        if (strcasecmp(item->name, "family") == 0) {
+            continue;
+        }
+        int index = text_find(item->name, PARAMETERS, PARAMETER_COUNT);
+        if (index < 0) {
+            return FAIL(err, "unknown parameter \"%.40s\"%s", item->name,
+                        text_hint(item->name, PARAMETERS, PARAMETER_COUNT).text);
+        }
+        if (!(allowed & 1U << index)) {
+            return FAIL(err, "this family has no %s here", item->name);
+        }
+        if (!item->value || !isnan(given[index])) {
+            return FAIL(err, "%s needs exactly one value", item->name);
+        }
+        if (index >= P_EXPONENT ? !units_parse(UNIT_NUMBER, item->value, &given[index], err)
+                                : !parse_value(item->value, kind, &given[index], owner, err)) {
+            return FAIL_IN(err, "%s", item->name);
+        }
+    }
+    return true;
+}
+
+/* Away from popularity, Zipf is the multiples of min up to max, the k-th weighing k^-exponent. */
+static Msg__Distribution *zipf_values(const Msg__Distribution *family, arena *owner, error *err) {
+    double count = floor(family->max / family->min);
+    if (!(count >= 1 && count <= DISTRIBUTION_VALUES_MAX)) {
+        error_set(err, "Zipf needs a min above zero, and a max from 1 to %d times as large",
+                  DISTRIBUTION_VALUES_MAX);
+        return NULL;
+    }
+    Msg__Distribution *made = weighted((size_t)count, owner);
+    for (size_t i = 0; i < made->n_values; i++) {
+        made->values[i] = (double)(i + 1) * (family->per_load ? -family->min : family->min);
+        made->weights[i] = pow((double)(i + 1), -family->shape);
+    }
+    return made;
+}
+
+static bool fill_family(Msg__Distribution *made, const double given[PARAMETER_COUNT],
+                        value_kind kind, error *err) {
+    static const char *const needs[] = {"a min and a max", "an exponent",
+                                        "a min, a max and a shape",
+                                        "a median, a max, and either a sigma or a higher mean"};
+    made->per_load = given[P_MAX] < 0;
+    for (int i = P_MIN; i <= P_MEAN; i++) {
+        if (made->per_load ? given[i] > 0 : given[i] < 0) {
+            return FAIL(err, "either all of its values follow the load, or none");
+        }
+    }
+    bool lognormal = made->family == MSG__DISTRIBUTION__FAMILY__LOGNORMAL;
+    made->min = lognormal && isnan(given[P_MIN]) ? 0 : fabs(given[P_MIN]);
+    made->max = fabs(given[P_MAX]);
+    made->median = lognormal ? fabs(given[P_MEDIAN]) : 0;
+    made->shape = fmax(fmax(given[P_EXPONENT], given[P_SHAPE]), given[P_SIGMA]);
+    if (!isnan(given[P_MEAN])) {
+        made->shape = isnan(made->shape) ? sqrt(2 * log(given[P_MEAN] / given[P_MEDIAN])) : NAN;
+    }
+    if (made->family == MSG__DISTRIBUTION__FAMILY__UNIFORM) {
+        made->shape = 0;
+        made->whole = kind == VALUES_COUNTS && !made->per_load && made->min == floor(made->min) &&
+                      made->max == floor(made->max);
+    } else if (made->family == MSG__DISTRIBUTION__FAMILY__ZIPF && kind == VALUES_POPULARITIES) {
+        made->min = made->max = 0;
+    } else if (made->family == MSG__DISTRIBUTION__FAMILY__ZIPF && isnan(made->min + made->max)) {
+        return FAIL(err, "here zipf needs a min and a max");
+    }
+    return !isnan(made->min + made->max + made->median + made->shape) ||
+           FAIL(err, "%s needs %s", FAMILIES[made->family - 1], needs[made->family - 1]);
+}
+
+static Msg__Distribution *parse_family(const char *name, pair_list parameters, value_kind kind,
+                                       arena *owner, error *err) {
+    int family = text_find(name, FAMILIES, COUNT_OF(FAMILIES));
+    if (family < 0) {
+        error_set(err, "unknown family \"%.40s\"%s", name,
+                  text_hint(name, FAMILIES, COUNT_OF(FAMILIES)).text);
+        return NULL;
+    }
+    unsigned range = 1U << P_MIN | 1U << P_MAX;
+    const unsigned allowed[] = {range, 1U << P_EXPONENT | (kind == VALUES_POPULARITIES ? 0 : range),
+                                range | 1U << P_SHAPE,
+                                range | 1U << P_MEDIAN | 1U << P_MEAN | 1U << P_SIGMA};
+    double given[PARAMETER_COUNT] = {NAN, NAN, NAN, NAN, NAN, NAN, NAN};
+    Msg__Distribution *made = weighted(0, owner);
+    made->family = (Msg__Distribution__Family)(family + 1);
+    if (!read_parameters(parameters, kind, allowed[family], given, owner, err)) {
+        return NULL;
+    }
+    if (family == 0 && kind == VALUES_POPULARITIES && isnan(given[P_MIN]) && isnan(given[P_MAX])) {
+        return distribution_constant(1, owner);
+    }
+    if (!fill_family(made, given, kind, err)) {
+        return NULL;
+    }
+    return made->family == MSG__DISTRIBUTION__FAMILY__ZIPF && kind != VALUES_POPULARITIES
+               ? zipf_values(made, owner, err)
+               : made;
+}
+
+Msg__Distribution *distribution_parse(const char *text, value_kind kind, arena *owner, error *err) {
+    pair_list list = pairs_split(text, owner);
+    const char *family = NULL;
+    for (size_t i = 0; i < list.count; i++) {
+        if (strcasecmp(list.items[i].name, "family") == 0) {
+            family = list.items[i].value ? list.items[i].value : "";
+        }
+    }
+    if (list.count == 1 && text_find(list.items[0].name, FAMILIES, COUNT_OF(FAMILIES)) >= 0) {
+        family = list.items[0].name;
+        list.items[0].name = list.items[0].value ? PARAMETERS[P_EXPONENT] : "family";
+    }
+    Msg__Distribution *made = family ? parse_family(family, list, kind, owner, err)
+                                     : parse_weighted(list, kind, owner, err);
+    return made && distribution_check(made, kind, err) ? made : NULL;
+}

@@ -1,0 +1,162 @@
+#include "coordinator/job/fstress.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "common/operation.h"
+#include "common/text.h"
+#include "common/units.h"
+#include "coordinator/job/pairs.h"
+#include "coordinator/job/text_file.h"
+
+#define BLANKS " \t"
+
+static const struct {
+    const char *file, *key;
+} FILES[] = {
+    {"op", "workload.mix"},
+    {"maxdepth", "workload.tree_depth"},
+    {"fcnt", "workload.files"},
+    {"fpop", "workload.file_popularity"},
+    {"fsize", "workload.file_size"},
+    {"dcnt", "workload.folders"},
+    {"dpop", "workload.folder_popularity"},
+    {"lcnt", "workload.symlinks"},
+    {"lpop", "workload.symlink_popularity"},
+    {"rsize", "workload.read_size"},
+    {"wsize", "workload.write_size"},
+};
+
+/* NFSv3's procedure numbers, and Fstress's own from 106. */
+static const struct {
+    int number;
+    operation op;
+    pattern way;
+} PROCEDURES[] = {
+    {0, OP_NULL, 0},
+    {1, OP_GETATTR, 0},
+    {2, OP_SETATTR, 0},
+    {3, OP_LOOKUP, 0},
+    {4, OP_ACCESS, 0},
+    {5, OP_READLINK, 0},
+    {6, OP_READ, 0},
+    {7, OP_WRITE, 0},
+    {8, OP_CREATE, 0},
+    {9, OP_MKDIR, 0},
+    {10, OP_SYMLINK, 0},
+    {12, OP_REMOVE, 0},
+    {13, OP_RMDIR, 0},
+    {14, OP_RENAME, 0},
+    {15, OP_LINK, 0},
+    {16, OP_READDIR, 0},
+    {17, OP_READDIRPLUS, 0},
+    {18, OP_FSSTAT, 0},
+    {21, OP_COMMIT, 0},
+    {106, OP_READ, PATTERN_SEQUENTIAL},
+    {107, OP_WRITE, PATTERN_SEQUENTIAL},
+    {108, OP_WRITE, PATTERN_APPEND},
+};
+
+/* Writes one line, "value weight" or "value:weight ...", as items of a list. */
+static bool write_items(char *line, FILE *list, error *err) {
+    line[strcspn(line, "#")] = '\0';
+    bool inline_pairs = strchr(line, ':') != NULL;
+    char *rest = NULL;
+    if (strchr(line, ',')) {
+        return FAIL(err, "a number cannot hold a comma");
+    }
+    size_t count = 0;
+    for (char *word = strtok_r(line, BLANKS, &rest); word; word = strtok_r(NULL, BLANKS, &rest)) {
+        fprintf(list, "%s%s", !inline_pairs && count == 1 ? ":" : ftell(list) ? "," : "", word);
+        count++;
+    }
+    return inline_pairs || count <= 2 || FAIL(err, "a line must be a value and its weight");
+}
+
+/* Returns the file as a list, "value:weight,...", which `owner` holds, or NULL. */
+static const char *read_list(const char *path, arena *owner, error *err) {
+    char *text = text_file_read(path, err), *list = NULL;
+    if (!text) {
+        return NULL;
+    }
+    arena_keep(owner, text);
+    size_t size_bytes = 0;
+    FILE *stream = memory_check(open_memstream(&list, &size_bytes));
+    bool ok = true;
+    for (size_t line = 1; ok && text; line++) {
+        ok =
+            write_items(strsep(&text, "\n"), stream, err) || FAIL_IN(err, "%.300s:%zu", path, line);
+    }
+    fclose(stream);
+    arena_keep(owner, list);
+    return ok ? list : NULL;
+}
+
+static bool add_procedure(const pair *item, double weights[OPERATION_COUNT][PATTERN_COUNT],
+                          error *err) {
+    double number = 0, weight = 0;
+    if (!units_parse(UNIT_COUNT, item->name, &number, err) || !pair_weight(item, &weight, err)) {
+        return false;
+    }
+    for (size_t i = 0; i < COUNT_OF(PROCEDURES); i++) {
+        if (PROCEDURES[i].number == number) {
+            weights[PROCEDURES[i].op][PROCEDURES[i].way] += weight;
+            return true;
+        }
+    }
+    return weight == 0 || FAIL(err, "nfspeak has no operation for procedure %.20s", item->name);
+}
+
+static bool add_mix(const char *list, const char *path, assignments *into, arena *owner,
+                    error *err) {
+    double weights[OPERATION_COUNT][PATTERN_COUNT] = {{0}};
+    pair_list items = pairs_split(list, owner);
+    for (size_t i = 0; i < items.count; i++) {
+        if (!add_procedure(&items.items[i], weights, err)) {
+            return FAIL_IN(err, "%.300s", path);
+        }
+    }
+    char mix[1024] = "";
+    for (size_t op = 0; op < OPERATION_COUNT; op++) {
+        char patterns[160] = "";
+        double total = 0;
+        for (size_t way = 0; way < PATTERN_COUNT; way++) {
+            total += weights[op][way];
+            if (weights[op][way] > 0) {
+                text_append(patterns, sizeof patterns, "%s:%.15g,", PATTERN_NAMES[way],
+                            weights[op][way]);
+            }
+        }
+        text_append(mix, sizeof mix, "%s:%.15g,", OPERATION_NAMES[op], total);
+        if ((op == OP_READ || op == OP_WRITE) && total > 0) {
+            assignments_add(into, op == OP_READ ? "workload.reads" : "workload.writes", patterns,
+                            path, ".");
+        }
+    }
+    assignments_add(into, "workload.mix", mix, path, ".");
+    return true;
+}
+
+bool fstress_read(const char *folder, assignments *into, error *err) {
+    arena owner = {0};
+    size_t found = 0;
+    bool ok = true;
+    for (size_t i = 0; ok && i < COUNT_OF(FILES); i++) {
+        const char *path = arena_keep(&owner, text_format("%s/%s", folder, FILES[i].file));
+        if (access(path, F_OK) != 0) {
+            continue;
+        }
+        found++;
+        const char *list = read_list(path, &owner, err);
+        ok = list && (i > 0 || add_mix(list, path, into, &owner, err));
+        if (ok && i > 0) {
+            assignments_add(into, FILES[i].key, list, path, ".");
+        }
+    }
+    arena_clear(&owner);
+    return ok && (found > 0 || FAIL(err,
+                                    "%.300s is not a workload in Fstress's format: it has no file "
+                                    "called op, fcnt, fsize or the like",
+                                    folder));
+}

@@ -1,0 +1,268 @@
+#include "coordinator/job/job.h"
+
+#include <assert.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "common/rng.h"
+#include "common/text.h"
+#include "coordinator/job/distribution.h"
+#include "coordinator/job/keys.h"
+#include "coordinator/job/target.h"
+#include "coordinator/job/workloads.h"
+
+#define DEFAULT_FILESET "1GiB"
+#define LONGEST_DEFAULT_WARMUP_S 10.0
+#define SHORTEST_DEFAULT_TIMEOUT_S 10.0
+#define SHORTEST_DRAIN_S 2.0
+
+static bool apply(job *self, const assignments *list, error *err) {
+    for (size_t i = 0; i < list->count; i++) {
+        const assignment *item = &list->items[i];
+        const job_key *key = key_find(item->key, err);
+        if (!key || !key_assign(key, self, item->value, err)) {
+            return FAIL_IN(err, "%s", item->origin);
+        }
+    }
+    return true;
+}
+
+void job_set(job *self, const char *key, const char *value) {
+    error err;
+    bool ok = key_assign(key_find(key, &err), self, value, &err);
+    assert(ok);
+    (void)ok;
+}
+
+static void set_defaults(job *self) {
+    self->rate = self->depth = KEY_FIRST_WORD;
+    for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
+        if (JOB_KEYS[i].fallback) {
+            job_set(self, JOB_KEYS[i].name, JOB_KEYS[i].fallback);
+        }
+    }
+}
+
+/* A key that the study would ignore is more likely a mistake than a wish. */
+static bool check_keys(const job *self, const assignments *given, error *err) {
+    if (!json_object_get(self->settings, "study") || !self->target) {
+        return FAIL(err, "the job needs a %s",
+                    self->target ? "study: load, curve or peak"
+                                 : "target, such as nfs://HOST/EXPORT");
+    }
+    for (size_t i = 0; i < given->count; i++) {
+        if (!key_applies(key_find(given->items[i].key, err), (study_kind)self->study)) {
+            return FAIL(err, "%s: the study %s has no use for it", given->items[i].origin,
+                        STUDY_NAMES[self->study]);
+        }
+    }
+    return true;
+}
+
+static void assemble_workload(job *self) {
+    Msg__Workload *workload = &self->workload;
+    workload->shape = &self->shape;
+    workload->mix = self->mix.values;
+    workload->n_mix = self->mix.count;
+    workload->read_patterns = self->read_patterns.values;
+    workload->n_read_patterns = self->read_patterns.count;
+    workload->write_patterns = self->write_patterns.values;
+    workload->n_write_patterns = self->write_patterns.count;
+    workload->transfer_bytes = (uint64_t)self->transfer_bytes;
+    self->shape.tree_depth = (uint32_t)self->tree_depth;
+    if (workload->mix[OP_READLINK] == 0) {
+        self->shape.symlinks = distribution_constant(0, &self->storage);
+    }
+    if (self->io_bytes > 0) {
+        workload->read_size = distribution_constant(self->io_bytes, &self->storage);
+        workload->write_size = workload->read_size;
+        workload->transfer_bytes = (uint64_t)fmin(self->io_bytes, TRANSFER_MAX_BYTES);
+        /* Or a small file would cut its reads and writes short. */
+        self->shape.block_bytes = (uint64_t)self->io_bytes;
+    }
+    bool follows_load = shape_follows_load(&self->shape);
+    if (self->fileset_bytes == KEY_FIRST_WORD && follows_load) {
+        job_set(self, "fileset", DEFAULT_FILESET);
+    }
+    self->self_scaling = self->fileset_bytes == KEY_SECOND_WORD && follows_load;
+    self->shape.size_bytes = (uint64_t)fmax(self->fileset_bytes, 0);
+}
+
+static void set_number(job *self, const char *key, unit kind, double value) {
+    job_set(self, key, units_exact(kind, value).text);
+}
+
+static void resolve_autos(job *self) {
+    if (self->warmup_s < 0) {
+        double sixth_s = round(self->duration_s / 6 * 10) / 10;
+        set_number(self, "trial.warmup", UNIT_SECONDS, fmin(sixth_s, LONGEST_DEFAULT_WARMUP_S));
+    }
+    if (self->timeout_s < 0) {
+        set_number(self, "timeout", UNIT_SECONDS,
+                   fmax(SHORTEST_DEFAULT_TIMEOUT_S, 2 * job_loosest_limit_s(self)));
+    }
+    sim_settings sim = {.seed = -1};
+    error ignored;
+    if (job_is_simulated(self)) {
+        sim_settings_parse(self->target, &sim, &ignored);
+    }
+    if (self->seed < 0) {
+        set_number(self, "seed", UNIT_COUNT, sim.seed >= 0 ? sim.seed : (uint32_t)rng_entropy());
+    }
+}
+
+static bool check_closed_loop(const job *self, error *err) {
+    const Msg__Workload *workload = &self->workload;
+    double connections = self->connections > 0 ? self->connections : CONNECTIONS_MAX;
+    double most = self->agents * self->agent_threads * connections * self->slots;
+    if (self->depth > most) {
+        return FAIL(err, "a depth of %.0f needs more connections or threads; these carry %.0f",
+                    self->depth, most);
+    }
+    if (self->self_scaling) {
+        return FAIL(err, "a self-scaling file set follows the rate, and --depth has none; give "
+                         "--fileset a size");
+    }
+    return (workload_share(workload, OP_REMOVE) <= workload_making_share(workload) * (1 + 1e-9) &&
+            workload->mix[OP_RMDIR] <= workload->mix[OP_MKDIR]) ||
+           FAIL(err, "with --depth, a mix cannot remove more than it makes, since nfspeak cannot "
+                     "tell how many files to make first; use --rate, or add create or mkdir");
+}
+
+static bool check_together(const job *self, error *err) {
+    const Msg__Distribution *symlinks = self->shape.symlinks;
+    if (self->study == STUDY_LOAD && (self->rate > 0) == (self->depth > 0)) {
+        return FAIL(err,
+                    "load needs either --rate (requests a second) or --depth (requests "
+                    "outstanding)%s",
+                    self->rate > 0 ? ", and not both" : "");
+    }
+    if (self->agents * self->agent_threads > LANES_MAX) {
+        return FAIL(err, "agents times threads must be at most %d", LANES_MAX);
+    }
+    if (self->mix.values[OP_READLINK] > 0 && symlinks->n_values == 1 && symlinks->values[0] == 0) {
+        return FAIL(err, "the mix has readlink, so workload.symlinks must be above zero");
+    }
+    for (size_t i = 0; i < self->rates.count; i++) {
+        if (self->max_rate > 0 && self->rates.values[i] > self->max_rate) {
+            return FAIL(err, "one of the rates is above max_rate");
+        }
+    }
+    return workload_check(&self->workload, err) &&
+           (self->depth < 0 || check_closed_loop(self, err));
+}
+
+/* In the table's order, and without a base, since the other keys say all that it did. */
+static void tidy_settings(job *self) {
+    json_t *tidy = json_object();
+    for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
+        const job_key *key = &JOB_KEYS[i];
+        json_t *value = json_object_get(self->settings, key->name);
+        if (value && key->type != KEY_WORKLOAD && key_applies(key, (study_kind)self->study)) {
+            json_object_set(tidy, key->name, value);
+        }
+    }
+    json_decref(self->settings);
+    self->settings = tidy;
+}
+
+/* History must not call a workload by a name that it no longer deserves. */
+static void note_changed_workload(job *self, const assignments *given) {
+    bool changed = false;
+    for (size_t i = 0; i < given->count; i++) {
+        const char *key = given->items[i].key;
+        changed |= text_starts_with(key, WORKLOAD_PREFIX) && strcmp(key, WORKLOAD_BASE_KEY) != 0;
+    }
+    if (changed && !assignments_find(given, "workload.name")) {
+        char name[160];
+        text_copy_plain(name, 120, self->workload_name);
+        text_append(name, sizeof name, " (changed)");
+        job_set(self, "workload.name", name);
+    }
+}
+
+job *job_new(const assignments *given, error *err) {
+    job *self = memory_new(1, sizeof *self);
+    msg__shape__init(&self->shape);
+    msg__workload__init(&self->workload);
+    self->settings = json_object();
+    set_defaults(self);
+    assignments base = {0};
+    bool ok = workloads_expand(assignments_find(given, WORKLOAD_BASE_KEY), &base, err) &&
+              apply(self, &base, err) && apply(self, given, err) && check_keys(self, given, err);
+    assignments_clear(&base);
+    if (ok) {
+        note_changed_workload(self, given);
+        assemble_workload(self);
+        resolve_autos(self);
+        tidy_settings(self);
+    }
+    if (!ok || !check_together(self, err)) {
+        job_destroy(&self);
+    }
+    return self;
+}
+
+void job_destroy(job **self) {
+    if (*self) {
+        json_decref((*self)->settings);
+        arena_clear(&(*self)->storage);
+        free(*self);
+        *self = NULL;
+    }
+}
+
+bool job_is_simulated(const job *self) {
+    return text_starts_with(self->target, SIM_SCHEME);
+}
+
+double job_patience_s(const job *self) {
+    double tightest_s = INFINITY;
+    for (size_t i = 0; i < LIMIT_COUNT; i++) {
+        tightest_s = self->limits_s[i] > 0 ? fmin(tightest_s, self->limits_s[i]) : tightest_s;
+    }
+    return isinf(tightest_s) ? 1 : tightest_s;
+}
+
+double job_loosest_limit_s(const job *self) {
+    double loosest_s = job_patience_s(self);
+    for (size_t i = 0; i < LIMIT_COUNT; i++) {
+        loosest_s = fmax(loosest_s, self->limits_s[i]);
+    }
+    return loosest_s;
+}
+
+double job_drain_s(const job *self) {
+    return fmax(job_loosest_limit_s(self), SHORTEST_DRAIN_S);
+}
+
+static const char *setting(const json_t *settings, const job_key *key) {
+    const char *value = json_string_value(json_object_get(settings, key->name));
+    return value ? value : "";
+}
+
+digest job_conditions(const job *self) {
+    uint64_t halves[] = {0, 1};
+    for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
+        const job_key *key = &JOB_KEYS[i];
+        const char *value = setting(self->settings, key);
+        for (size_t half = 0; half < COUNT_OF(halves) && key->is_condition && *value; half++) {
+            halves[half] = rng_hash(rng_hash(halves[half], key->name, strlen(key->name) + 1), value,
+                                    strlen(value) + 1);
+        }
+    }
+    digest result;
+    snprintf(result.text, sizeof result.text, "%016" PRIx64 "%016" PRIx64, halves[0], halves[1]);
+    return result;
+}
+
+size_t job_differences(const job *self, const json_t *settings) {
+    size_t count = 0;
+    for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
+        const job_key *key = &JOB_KEYS[i];
+        count +=
+            key->is_condition && strcmp(setting(self->settings, key), setting(settings, key)) != 0;
+    }
+    return count;
+}

@@ -1,0 +1,105 @@
+/* A job's settings, checked and in base units. coordinator/job/keys.c says what each one means. */
+#pragma once
+
+#include <jansson.h>
+#include <stdint.h>
+
+#include "common/error.h"
+#include "common/memory.h"
+#include "control.pb-c.h"
+#include "coordinator/job/assignments.h"
+
+typedef enum {
+    STUDY_LOAD,
+    STUDY_CURVE,
+    STUDY_PEAK,
+    STUDY_COUNT
+} study_kind;
+
+typedef enum {
+    POLICY_AUTO,
+    POLICY_BISECT,
+    POLICY_LINEAR,
+    POLICY_MODEL,
+    POLICY_STRAWMAN,
+    POLICY_COUNT
+} policy_kind;
+
+typedef enum {
+    LIMIT_MEAN,
+    LIMIT_P95,
+    LIMIT_P99,
+    LIMIT_COUNT
+} limit_kind;
+
+extern const char *const STUDY_NAMES[STUDY_COUNT];
+extern const char *const POLICY_NAMES[POLICY_COUNT];
+extern const char *const LIMIT_NAMES[LIMIT_COUNT];
+
+enum {
+    ARRIVALS_POISSON,
+    ARRIVALS_EVEN
+};
+
+/* What a key of numbers holds when it is set to a word instead. */
+#define KEY_FIRST_WORD (-1.0)
+#define KEY_SECOND_WORD (-2.0)
+
+typedef struct {
+    double *values;
+    size_t count;
+} number_list;
+
+/* Every number is a double, whole or not. One that is negative is off, or was not given. */
+typedef struct {
+    const char *name, *target, *revision;
+    int study, policy, arrivals;
+    int keep, reuse;
+    double seed, budget_s;
+    double agents, agent_threads, connections, slots, timeout_s;
+    double warmup_s, duration_s, limits_s[LIMIT_COUNT];
+    double rate, depth, points;
+    number_list rates;
+    double accuracy, confidence, start_rate, max_rate, step;
+    /* The job whose peak gave `start_rate`, or zero. */
+    double seeded_from;
+    double fileset_bytes;
+    /* The file set grows with each trial's rate. */
+    bool self_scaling;
+
+    const char *workload_name;
+    double io_bytes, transfer_bytes, tree_depth;
+    number_list mix, read_patterns, write_patterns;
+    Msg__Shape shape;
+    Msg__Workload workload;
+
+    /* Each key that applies, as text that sets it again. */
+    json_t *settings;
+    arena storage;
+} job;
+
+/* Returns NULL, naming the place and the cause, if anything is wrong or missing. */
+job *job_new(const assignments *given, error *err);
+void job_destroy(job **self);
+
+/* Changes a key after the fact. The value must be one that it takes. */
+void job_set(job *self, const char *key, const char *value);
+
+bool job_is_simulated(const job *self);
+
+/* The tightest latency limit, and the loosest. */
+double job_patience_s(const job *self);
+double job_loosest_limit_s(const job *self);
+
+/* How long after a trial's window its backlog is still sent. */
+double job_drain_s(const job *self);
+
+typedef struct {
+    char text[40];
+} digest;
+
+/* Equal for two jobs whose trials measure the same thing, and are judged the same way. */
+digest job_conditions(const job *self);
+
+/* In how many of those settings another job's `settings` differ. */
+size_t job_differences(const job *self, const json_t *settings);

@@ -1,0 +1,182 @@
+#include "coordinator/job/keys.h"
+
+#include <string.h>
+#include <strings.h>
+
+#include "common/text.h"
+#include "common/workload.h"
+
+const char *const STUDY_NAMES[STUDY_COUNT] = {"load", "curve", "peak"};
+const char *const POLICY_NAMES[POLICY_COUNT] = {"auto", "bisect", "linear", "model", "strawman"};
+const char *const LIMIT_NAMES[LIMIT_COUNT] = {"mean", "p95", "p99"};
+static const char *const ARRIVAL_NAMES[] = {"poisson", "even"};
+static const char *const OFF[] = {"off"};
+static const char *const AUTO[] = {"auto"};
+static const char *const FILESET_WORDS[] = {"auto", "self-scaling"};
+
+#define RATE_MIN 0.01
+#define RATE_MAX 1e9
+#define DAY_S 86400
+#define WEEK_S (7 * DAY_S)
+
+#define FIELD(kind, field) .type = (kind), .offset = offsetof(job, field)
+#define NUMBER(field, in, from, to) \
+    FIELD(KEY_NUMBER, field), .unit = (in), .min = (from), .max = (to)
+#define WORDS(list) .words = (list), .word_count = COUNT_OF(list)
+#define CONDITION .is_condition = true
+#define LOAD (1U << STUDY_LOAD)
+#define CURVE (1U << STUDY_CURVE)
+#define PEAK (1U << STUDY_PEAK)
+
+// clang-format off
+const job_key JOB_KEYS[] = {
+    {"study", NULL, "NAME", FIELD(KEY_CHOICE, study), WORDS(STUDY_NAMES),
+     .help = "the question to answer"},
+    {"target", NULL, "URL", FIELD(KEY_TARGET, target), CONDITION,
+     .help = "the server under test"},
+
+    {"rate", "rate", "RATE", NUMBER(rate, UNIT_RATE, RATE_MIN, RATE_MAX), .studies = LOAD,
+     .help = "requests a second to offer, whatever the server does"},
+    {"depth", "depth", "N", NUMBER(depth, UNIT_COUNT, 1, 65536), .studies = LOAD,
+     .help = "instead of a rate, keep this many requests outstanding"},
+    {"rates", "rates", "LIST", FIELD(KEY_NUMBERS, rates), .unit = UNIT_RATE, .min = RATE_MIN,
+     .max = RATE_MAX, .studies = CURVE,
+     .help = "the loads to offer, such as 500,1k,2k; without it, loads up to saturation"},
+    {"points", "points", "N", NUMBER(points, UNIT_COUNT, 2, 1000), .fallback = "10",
+     .studies = CURVE, .help = "how many loads to offer, without --rates"},
+    {"accuracy", "accuracy", "PERCENT", NUMBER(accuracy, UNIT_FRACTION, 0.5, 0.999),
+     .fallback = "95%", .studies = PEAK,
+     .help = "how narrow the interval must be: 95% is within 5% either way"},
+    {"confidence", "confidence", "PERCENT", NUMBER(confidence, UNIT_FRACTION, 0.5, 0.9999),
+     .fallback = "95%", .studies = PEAK, .help = "how sure to be that the interval holds the peak"},
+    {"policy", "policy", "NAME", FIELD(KEY_CHOICE, policy), WORDS(POLICY_NAMES), .fallback = "auto",
+     .studies = PEAK, .help = "how to choose loads: auto, bisect, linear, model or strawman"},
+    {"start_rate", "start-rate", "RATE", NUMBER(start_rate, UNIT_RATE, RATE_MIN, RATE_MAX),
+     WORDS(AUTO), .fallback = "auto", .studies = PEAK,
+     .help = "the first load; auto is the closest earlier peak, or 50"},
+    {"step", NULL, "RATE", NUMBER(step, UNIT_RATE, RATE_MIN, RATE_MAX), .fallback = "50",
+     .studies = PEAK, .help = "what the linear and strawman policies add to each load"},
+    {"max_rate", "max-rate", "RATE", NUMBER(max_rate, UNIT_RATE, RATE_MIN, RATE_MAX), WORDS(OFF),
+     .fallback = "off", .studies = CURVE | PEAK, .help = "never offer more than this"},
+    {"budget", "budget", "TIME", NUMBER(budget_s, UNIT_SECONDS, 0.01, 52 * WEEK_S), WORDS(OFF),
+     .fallback = "off", .studies = CURVE | PEAK, .help = "the most testbed time to spend"},
+    {"reuse", "reuse", NULL, FIELD(KEY_SWITCH, reuse), .fallback = "false", .studies = PEAK,
+     .help = "count matching trials from history as evidence"},
+
+    {"trial.duration", "duration", "TIME", NUMBER(duration_s, UNIT_SECONDS, 0.01, WEEK_S),
+     .fallback = "60s", CONDITION, .help = "the measured length of a trial"},
+    {"trial.warmup", "warmup", "TIME", NUMBER(warmup_s, UNIT_SECONDS, 0, WEEK_S), WORDS(AUTO),
+     .fallback = "auto", CONDITION,
+     .help = "unmeasured load before it; auto is a sixth as long, up to 10s"},
+    {"limits.mean", "max-mean", "TIME", NUMBER(limits_s[LIMIT_MEAN], UNIT_LATENCY, 1e-6, DAY_S),
+     WORDS(OFF), .fallback = "40ms", CONDITION, .help = "a higher mean latency is saturation"},
+    {"limits.p95", "max-p95", "TIME", NUMBER(limits_s[LIMIT_P95], UNIT_LATENCY, 1e-6, DAY_S),
+     WORDS(OFF), .fallback = "2s", CONDITION, .help = "so is a higher 95th percentile"},
+    {"limits.p99", "max-p99", "TIME", NUMBER(limits_s[LIMIT_P99], UNIT_LATENCY, 1e-6, DAY_S),
+     WORDS(OFF), .fallback = "off", CONDITION, .help = "so is a higher 99th percentile"},
+
+    {WORKLOAD_BASE_KEY, "workload", "NAME", .type = KEY_WORKLOAD, .fallback = "sfs97",
+     .help = "a built-in (see `nfspeak workloads`), a file, or a folder in Fstress's format"},
+    {"workload.name", NULL, "TEXT", FIELD(KEY_TEXT, workload_name),
+     .help = "what history calls the workload"},
+    {"workload.mix", "mix", "LIST", FIELD(KEY_WEIGHTS, mix), WORDS(OPERATION_NAMES), CONDITION,
+     .help = "operations and their weights, such as getattr:3,read:1"},
+    {"workload.io_size", "io-size", "SIZE", NUMBER(io_bytes, UNIT_BYTES, 1, 0x1p30), WORDS(OFF),
+     .fallback = "off", CONDITION, .help = "one size for every read and write"},
+    {"workload.tree_depth", NULL, "N", NUMBER(tree_depth, UNIT_COUNT, 1, TREE_DEPTH_MAX), CONDITION,
+     .help = "levels of folders, the top one included"},
+    {"workload.folders", NULL, "COUNTS", FIELD(KEY_COUNTS, shape.folders), CONDITION,
+     .help = "subfolders in each folder above the last level"},
+    {"workload.files", NULL, "COUNTS", FIELD(KEY_COUNTS, shape.files), CONDITION,
+     .help = "files in each folder"},
+    {"workload.symlinks", NULL, "COUNTS", FIELD(KEY_COUNTS, shape.symlinks), CONDITION,
+     .help = "symlinks in each folder, made only if the mix has readlink"},
+    {"workload.file_size", NULL, "SIZES", FIELD(KEY_SIZES, shape.file_size), CONDITION,
+     .help = "the size of each file"},
+    {"workload.folder_popularity", NULL, "WEIGHTS",
+     FIELD(KEY_POPULARITIES, workload.folder_popularity), CONDITION,
+     .help = "how often each folder is chosen"},
+    {"workload.file_popularity", NULL, "WEIGHTS", FIELD(KEY_POPULARITIES, workload.file_popularity),
+     CONDITION, .help = "how often each file is chosen"},
+    {"workload.symlink_popularity", NULL, "WEIGHTS",
+     FIELD(KEY_POPULARITIES, workload.symlink_popularity), CONDITION,
+     .help = "how often each symlink is chosen"},
+    {"workload.reads", NULL, "LIST", FIELD(KEY_WEIGHTS, read_patterns), .words = PATTERN_NAMES,
+     .word_count = PATTERN_APPEND, CONDITION, .help = "weights of random and sequential reads"},
+    {"workload.read_size", NULL, "SIZES", FIELD(KEY_SIZES, workload.read_size), CONDITION,
+     .help = "how much is read from one file in a row"},
+    {"workload.writes", NULL, "LIST", FIELD(KEY_WEIGHTS, write_patterns), WORDS(PATTERN_NAMES),
+     CONDITION, .help = "weights of random, sequential and append"},
+    {"workload.write_size", NULL, "SIZES", FIELD(KEY_SIZES, workload.write_size), CONDITION,
+     .help = "how much is written to one file in a row"},
+    {"workload.stable_writes", NULL, "PERCENT", NUMBER(workload.stable_fraction, UNIT_FRACTION, 0, 1),
+     CONDITION, .help = "writes that must be on stable storage before their reply"},
+    {"workload.transfer_size", NULL, "SIZE",
+     NUMBER(transfer_bytes, UNIT_BYTES, 1, TRANSFER_MAX_BYTES), CONDITION,
+     .help = "the most that one request carries"},
+    {"fileset", "fileset", "SIZE", NUMBER(fileset_bytes, UNIT_BYTES, 1, 0x1p52),
+     WORDS(FILESET_WORDS), .fallback = "auto", CONDITION,
+     .help = "a size, or self-scaling; auto is 1GiB unless the workload fixes its counts"},
+    {"keep", "keep", NULL, FIELD(KEY_SWITCH, keep), .fallback = "false",
+     .help = "leave the file set for the next job to reuse"},
+
+    {"agents", "agents", "N", NUMBER(agents, UNIT_COUNT, 1, 512), .fallback = "1",
+     .help = "processes that generate the load"},
+    {"agent_threads", "threads", "N", NUMBER(agent_threads, UNIT_COUNT, 1, 256), .fallback = "1",
+     .help = "threads in each agent"},
+    {"connections", "connections", "N", NUMBER(connections, UNIT_COUNT, 1, CONNECTIONS_MAX),
+     WORDS(AUTO), .fallback = "auto", CONDITION,
+     .help = "for each thread; auto opens 4 an agent, and more when those are full"},
+    {"slots", NULL, "N", NUMBER(slots, UNIT_COUNT, 1, SLOTS_MAX), .fallback = "128", CONDITION,
+     .help = "the most calls in flight on one connection"},
+    {"arrivals", "arrivals", "KIND", FIELD(KEY_CHOICE, arrivals), WORDS(ARRIVAL_NAMES),
+     .fallback = "poisson", CONDITION, .help = "poisson, or even"},
+    {"timeout", "timeout", "TIME", NUMBER(timeout_s, UNIT_SECONDS, 0.01, WEEK_S), WORDS(AUTO),
+     .fallback = "auto", CONDITION,
+     .help = "give up on a call after this; auto is 10s, or twice the loosest limit"},
+
+    {"name", "name", "TEXT", FIELD(KEY_TEXT, name), .help = "what history calls the job"},
+    {"revision", "revision", "TEXT", FIELD(KEY_TEXT, revision), CONDITION,
+     .help = "the server's release or set-up; trials are reused only within one"},
+    {"seed", "seed", "N", NUMBER(seed, UNIT_COUNT, 0, 1e15 - 1), WORDS(AUTO), .fallback = "auto",
+     .help = "makes the requests and their times repeatable"},
+};
+// clang-format on
+
+const size_t JOB_KEY_COUNT = COUNT_OF(JOB_KEYS);
+
+const job_key *key_find(const char *name, error *err) {
+    const char *names[COUNT_OF(JOB_KEYS)];
+    for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
+        names[i] = JOB_KEYS[i].name;
+    }
+    int index = text_find(strcasecmp(name, "workload") == 0 ? WORKLOAD_BASE_KEY : name, names,
+                          JOB_KEY_COUNT);
+    if (index >= 0) {
+        return &JOB_KEYS[index];
+    }
+    /* A key's flag, or the last part of its name, is the likeliest slip. */
+    for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
+        const char *dot = strchr(names[i], '.'), *flag = JOB_KEYS[i].flag;
+        if ((dot && strcasecmp(dot + 1, name) == 0) || (flag && strcasecmp(flag, name) == 0)) {
+            error_set(err, "unknown key \"%s\" (did you mean %s?)", name, names[i]);
+            return NULL;
+        }
+    }
+    error_set(err, "unknown key \"%.80s\"%s", name, text_hint(name, names, JOB_KEY_COUNT).text);
+    return NULL;
+}
+
+bool key_is_group(const char *name) {
+    size_t length = strlen(name);
+    for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
+        if (strncasecmp(JOB_KEYS[i].name, name, length) == 0 && JOB_KEYS[i].name[length] == '.') {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool key_applies(const job_key *key, study_kind study) {
+    return key->studies == 0 || key->studies & 1U << study;
+}

@@ -1,0 +1,67 @@
+#include "coordinator/job/target.h"
+
+#include <string.h>
+
+#include "common/memory.h"
+#include "common/text.h"
+#include "common/units.h"
+#include "common/url.h"
+
+static const char *const SIM_NAMES[] = {"capacity", "workers", "noise", "seed",    "burst",
+                                        "cold",     "warming", "tail",  "collapse"};
+static const struct {
+    size_t offset;
+    unit unit;
+    double min, max, fallback;
+} SIM_OPTIONS[COUNT_OF(SIM_NAMES)] = {
+    {offsetof(sim_settings, capacity), UNIT_RATE, 0.01, 1e8, 1000},
+    {offsetof(sim_settings, workers), UNIT_COUNT, 1, 65536, 1},
+    {offsetof(sim_settings, noise), UNIT_FRACTION, 0, 1, 0},
+    {offsetof(sim_settings, seed), UNIT_COUNT, 0, 1e15 - 1, -1},
+    {offsetof(sim_settings, burst), UNIT_COUNT, 0, 1e15, 0},
+    {offsetof(sim_settings, cold), UNIT_FRACTION, 0, 0.99, 0},
+    {offsetof(sim_settings, warming_s), UNIT_SECONDS, 0.001, 86400, 10},
+    {offsetof(sim_settings, tail), UNIT_NUMBER, 0, 100, 0},
+    {offsetof(sim_settings, collapse), UNIT_FRACTION, 0, 0.99, 0},
+};
+
+static double *sim_field(sim_settings *settings, size_t option) {
+    return (double *)((char *)settings + SIM_OPTIONS[option].offset);
+}
+
+static bool read_sim_option(void *context, int option, const char *value, error *err) {
+    double *field = sim_field(context, (size_t)option);
+    return units_parse(SIM_OPTIONS[option].unit, value, field, err) &&
+           ((*field >= SIM_OPTIONS[option].min && *field <= SIM_OPTIONS[option].max) ||
+            FAIL(err, "must be from %g to %g", SIM_OPTIONS[option].min, SIM_OPTIONS[option].max));
+}
+
+bool sim_settings_parse(const char *url, sim_settings *settings, error *err) {
+    for (size_t i = 0; i < COUNT_OF(SIM_OPTIONS); i++) {
+        *sim_field(settings, i) = SIM_OPTIONS[i].fallback;
+    }
+    const char *query = url + strlen(SIM_SCHEME);
+    return url_read_options(query + strspn(query, "/?"), SIM_NAMES, COUNT_OF(SIM_NAMES),
+                            read_sim_option, settings, err) ||
+           FAIL_IN(err, "%.200s", url);
+}
+
+static char *format_sim(sim_settings *settings) {
+    char url[512] = SIM_SCHEME;
+    for (size_t i = 0; i < COUNT_OF(SIM_OPTIONS); i++) {
+        if (i == 0 || *sim_field(settings, i) != SIM_OPTIONS[i].fallback) {
+            text_append(url, sizeof url, "%c%s=%s", i ? '&' : '?', SIM_NAMES[i],
+                        units_exact(UNIT_NUMBER, *sim_field(settings, i)).text);
+        }
+    }
+    return text_copy(url);
+}
+
+char *target_normalize(const char *text, error *err) {
+    if (text_starts_with(text, SIM_SCHEME)) {
+        sim_settings settings;
+        return sim_settings_parse(text, &settings, err) ? format_sim(&settings) : NULL;
+    }
+    nfs_url url;
+    return nfs_url_parse(text, &url, err) ? nfs_url_format(&url) : NULL;
+}

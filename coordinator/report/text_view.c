@@ -1,0 +1,211 @@
+#include "coordinator/report/text_view.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "common/text.h"
+#include "coordinator/report/table.h"
+#include "coordinator/study/json.h"
+
+/* Text from history is trusted no more than any other. */
+static void print_line(FILE *out, const char *prefix, const char *text) {
+    char *plain = text_copy(text);
+    text_make_plain(plain);
+    fprintf(out, "%s%s\n", prefix, plain);
+    free(plain);
+}
+
+static void add_figure(table *rows, unit kind, const json_t *object, const char *name) {
+    table_add(rows, "%s", units_show(kind, field_number(object, name)).text);
+}
+
+static void add_latency(table *rows, const json_t *figures, const char *kind, const char *name) {
+    add_figure(rows, UNIT_NUMBER, json_object_get(figures, kind), name);
+}
+
+label text_view_verdict(const json_t *trial) {
+    label verdict = {""};
+    if (!field_is_true(trial, "valid")) {
+        text_append(verdict.text, sizeof verdict.text, "invalid");
+    } else if (field_is_true(trial, "saturated")) {
+        text_append(verdict.text, sizeof verdict.text, "saturated (%s)",
+                    field_text(trial, "saturated_by"));
+    } else {
+        text_append(verdict.text, sizeof verdict.text, "ok");
+    }
+    return verdict;
+}
+
+static void print_trials(const json_t *trials, FILE *out) {
+    table rows = {.sides = "rlrrrrrrl"};
+    table_add_titles(&rows,
+                     "Trial|Kind|Seconds|Offered/s|Achieved/s|Mean ms|p95 ms|Errors|Verdict");
+    for (size_t i = 0; i < json_array_size(trials); i++) {
+        const json_t *trial = json_array_get(trials, i);
+        add_figure(&rows, UNIT_COUNT, trial, "trial");
+        table_add(&rows, "%s",
+                  field_is_true(trial, "probe")         ? "probe"
+                  : field_is_true(trial, "full_length") ? "full"
+                                                        : "stopped");
+        table_add(&rows, "%.1f", field_number(trial, "duration_s"));
+        add_figure(&rows, UNIT_RATE, trial, "offered_rate");
+        add_figure(&rows, UNIT_RATE, trial, "achieved_rate");
+        add_latency(&rows, trial, "latency_ms", "mean");
+        add_latency(&rows, trial, "latency_ms", "p95");
+        add_figure(&rows, UNIT_COUNT, trial, "errors");
+        table_add(&rows, "%s", text_view_verdict(trial).text);
+    }
+    table_print(&rows, out);
+}
+
+static void add_operation(table *rows, const char *name, const json_t *figures) {
+    static const char *const counts[] = {"requests", "errors", "timeouts", "retransmits"};
+    static const char *const latencies[] = {"mean", "p50", "p95", "p99", "max"};
+    table_add(rows, "%s", name);
+    for (size_t i = 0; i < COUNT_OF(counts); i++) {
+        add_figure(rows, UNIT_COUNT, figures, counts[i]);
+    }
+    for (size_t i = 0; i < COUNT_OF(latencies); i++) {
+        add_latency(rows, figures, "latency_ms", latencies[i]);
+    }
+    add_latency(rows, figures, "wire_latency_ms", "mean");
+}
+
+static void print_operations(const json_t *trial, FILE *out) {
+    table rows = {.sides = "lrrrrrrrrrr"};
+    table_add_titles(&rows,
+                     "Operation|Requests|Errors|Timeouts|Resent|Mean ms|p50|p95|p99|Max|Wire mean");
+    const char *name = NULL;
+    json_t *operations = json_object_get(trial, "ops"), *figures = NULL;
+    json_object_foreach (operations, name, figures) {
+        add_operation(&rows, name, figures);
+    }
+    if (json_object_size(operations) != 1) {
+        add_operation(&rows, "all", trial);
+    }
+    table_print(&rows, out);
+    fprintf(out, "\nData: %s MiB/s. Agents' CPU time: %s.\n",
+            units_show(UNIT_NUMBER, field_number(trial, "mib_per_s")).text,
+            units_show(UNIT_SECONDS, field_number(trial, "agent_cpu_seconds")).text);
+}
+
+void text_view_result(const json_t *job, FILE *out) {
+    const json_t *notes = json_object_get(job, "notes"), *trials = json_object_get(job, "trials");
+    if (*field_text(job, "summary")) {
+        print_line(out, "", field_text(job, "summary"));
+    }
+    for (size_t i = 0; i < json_array_size(notes); i++) {
+        const char *note = json_string_value(json_array_get(notes, i));
+        print_line(out, "Note: ", note ? note : "");
+    }
+    if (json_array_size(trials) == 0) {
+        return;
+    }
+    fputc('\n', out);
+    if (strcmp(field_text(job, "study"), "load") == 0) {
+        print_operations(json_array_get(trials, 0), out);
+    } else {
+        print_trials(trials, out);
+        fputc('\n', out);
+    }
+    double number = field_number(job, "job");
+    fprintf(out, "Job %.0f took %s of testbed time. For its plots: nfspeak report %.0f\n", number,
+            units_show(UNIT_SECONDS, field_number(job, "bench_seconds")).text, number);
+}
+
+static void add_fact(table *rows, const char *title, const char *text) {
+    if (*text) {
+        table_add(rows, "%s:", title);
+        table_add(rows, "%s", text);
+    }
+}
+
+static void print_facts(const json_t *job, FILE *out) {
+    static const char *const facts[][2] = {
+        {"Name", "name"},       {"Study", "study"},       {"State", "state"},
+        {"Error", "error"},     {"Target", "target"},     {"Owner", "owner"},
+        {"Started", "created"}, {"Finished", "finished"}, {"Version", "version"}};
+    table rows = {.sides = "ll"};
+    table_add(&rows, "Job:");
+    table_add(&rows, "%.0f", field_number(job, "job"));
+    for (size_t i = 0; i < COUNT_OF(facts); i++) {
+        add_fact(&rows, facts[i][0], field_text(job, facts[i][1]));
+    }
+    const json_t *agents = json_object_get(job, "agents"), *files = json_object_get(job, "fileset");
+    char text[400] = "";
+    for (size_t i = 0; i < json_array_size(agents); i++) {
+        const json_t *member = json_array_get(agents, i);
+        text_append(text, sizeof text, "%s%s on %s", i ? ", " : "", field_text(member, "name"),
+                    field_text(member, "host"));
+    }
+    add_fact(&rows, "Agents", text);
+    snprintf(text, sizeof text, "%s in %s files and %s folders",
+             units_show(UNIT_BYTES, field_number(files, "size_bytes")).text,
+             units_show(UNIT_COUNT, field_number(files, "files")).text,
+             units_show(UNIT_COUNT, field_number(files, "folders")).text);
+    add_fact(&rows, "File set", json_is_object(files) ? text : "");
+    table_print(&rows, out);
+}
+
+void text_view_job(const json_t *job, FILE *out) {
+    print_facts(job, out);
+    fputc('\n', out);
+    text_view_result(job, out);
+    fputs("\nSettings, as a job file that repeats it:\n", out);
+    const char *key = NULL;
+    json_t *value = NULL;
+    json_object_foreach (json_object_get(job, "settings"), key, value) {
+        /* A JSON string is a YAML string too. */
+        char *quoted = memory_check(json_dumps(value, JSON_ENCODE_ANY));
+        char *line = text_format("%s: %s", key, quoted);
+        print_line(out, "  ", line);
+        free(line);
+        free(quoted);
+    }
+}
+
+static void add_answer(table *rows, const json_t *job) {
+    const json_t *result = json_object_get(job, "result"), *peak = json_object_get(result, "peak");
+    const json_t *points = json_object_get(result, "points");
+    double low = field_number(peak, "low"), high = field_number(peak, "high");
+    if (!isnan(low + high)) {
+        table_add(rows, "%s ops/s (%s to %s)",
+                  units_show(UNIT_RATE, field_number(peak, "estimate")).text,
+                  units_show(UNIT_RATE, low).text, units_show(UNIT_RATE, high).text);
+    } else if (!isnan(fmax(low, high))) {
+        table_add(rows, "%s %s ops/s", isnan(low) ? "below" : "at least",
+                  units_show(UNIT_RATE, fmax(low, high)).text);
+    } else if (points) {
+        table_add(rows, "%zu loads", json_array_size(points));
+    } else if (field_is_true(result, "valid")) {
+        double mean_ms = field_number(json_object_get(result, "latency_ms"), "mean");
+        table_add(rows, "%s ops/s at %s%s",
+                  units_show(UNIT_RATE, field_number(result, "achieved_rate")).text,
+                  units_show(UNIT_LATENCY, mean_ms / 1e3).text,
+                  field_is_true(result, "saturated") ? ", saturated" : "");
+    } else {
+        table_add(rows, "%s", json_object_get(result, "valid") ? "invalid" : "-");
+    }
+}
+
+void text_view_history(const json_t *jobs, FILE *out) {
+    if (json_array_size(jobs) == 0) {
+        fputs("No jobs yet. To run one: nfspeak peak nfs://HOST/EXPORT\n", out);
+        return;
+    }
+    table rows = {.sides = "rlllllll"};
+    table_add_titles(&rows, "Job|Started (UTC)|Study|State|Answer|Workload|Name|Target");
+    for (size_t i = 0; i < json_array_size(jobs); i++) {
+        const json_t *job = json_array_get(jobs, i);
+        const char *created = field_text(job, "created"), *name = field_text(job, "name");
+        table_add(&rows, "%.0f", field_number(job, "job"));
+        table_add(&rows, "%.10s %.5s", created, created + MIN(strlen(created), 11));
+        table_add(&rows, "%s", field_text(job, "study"));
+        table_add(&rows, "%s", field_text(job, "state"));
+        add_answer(&rows, job);
+        table_add(&rows, "%s", field_text(job, "workload"));
+        table_add(&rows, "%s", *name ? name : "-");
+        table_add(&rows, "%s", field_text(job, "target"));
+    }
+    table_print(&rows, out);
+}

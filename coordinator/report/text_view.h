@@ -1,0 +1,18 @@
+/* A job's JSON, as text for a person. */
+#pragma once
+
+#include <jansson.h>
+#include <stdio.h>
+
+#include "common/units.h"
+
+/* The answer, the caveats, and a table of the trials or, for a load, of the operations. */
+void text_view_result(const json_t *job, FILE *out);
+
+/* The same, after who ran what, and before every setting. */
+void text_view_job(const json_t *job, FILE *out);
+
+void text_view_history(const json_t *jobs, FILE *out);
+
+/* A few words: "ok", "saturated (mean)", "invalid". */
+label text_view_verdict(const json_t *trial);

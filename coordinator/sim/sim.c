@@ -1,0 +1,181 @@
+/*
+ * The client here behaves as an agent does, so that testbed time is comparable: it has a bounded
+ * number of calls at the server, sends its backlog only for the drain time, counts the rest as
+ * timeouts, and waits for the server to finish what it was sent.
+ */
+#include "coordinator/sim/sim.h"
+
+#include "common/pacer.h"
+#include "coordinator/sim/queue.h"
+
+/* An agent's four connections of 128 calls. */
+#define LEAST_SLOTS 512.0
+
+typedef struct {
+    measurement *trial;
+    queue server;
+    /* An open loop's arrivals. A closed loop has instead a ring of those that wait. */
+    pacer times;
+    double *waiting;
+    size_t waiting_first, waiting_count;
+    double now_ns, window_start_ns, window_end_ns, drain_end_ns;
+    /* Requests that arrived from this time on are never sent. */
+    double cut_off_ns;
+    int32_t second;
+    uint64_t intervals;
+    tally counts;
+} client;
+
+static double next_arrival_ns(const client *self) {
+    double arrival_ns = !self->waiting        ? self->times.next_ns
+                        : self->waiting_count ? self->waiting[self->waiting_first]
+                                              : INFINITY;
+    return arrival_ns < fmin(self->window_end_ns, self->cut_off_ns) ? arrival_ns : INFINITY;
+}
+
+static void take_arrival(client *self) {
+    if (self->waiting) {
+        self->waiting_first = (self->waiting_first + 1) % self->trial->plan.depth;
+        self->waiting_count--;
+    } else {
+        pacer_advance(&self->times);
+    }
+}
+
+static void count_latency(client *self, histogram *into, double arrival_ns, int64_t count) {
+    int64_t latency_ns = (int64_t)(self->now_ns - arrival_ns);
+    histogram_record(into, latency_ns, count);
+    if (self->now_ns >= self->window_end_ns && latency_ns > TALLY_OVERDUE_NS) {
+        self->counts.overdue += (uint64_t)count;
+    }
+}
+
+static void count_reply(client *self, double arrival_ns) {
+    self->counts.window_replies +=
+        self->now_ns >= self->window_start_ns && self->now_ns < self->window_end_ns;
+    if (arrival_ns >= self->window_start_ns) {
+        count_latency(self, &self->counts.operations[OP_NULL].wire_latency, arrival_ns, 1);
+    } else {
+        self->counts.warmup_requests++;
+    }
+    if (self->waiting) {
+        size_t last = (self->waiting_first + self->waiting_count++) % self->trial->plan.depth;
+        self->waiting[last] = self->now_ns;
+    }
+}
+
+/* Returns false if nothing is left to happen. */
+static bool run_until(client *self, double end_ns) {
+    queue *server = &self->server;
+    while (true) {
+        double arrival_ns = next_arrival_ns(self), departure_ns = queue_next_departure_ns(server);
+        bool is_free = queue_has_free_worker(server);
+        bool arrives =
+            arrival_ns <= departure_ns && (is_free || (server->room >= 1 && !self->waiting));
+        double event_ns = arrives ? MAX(arrival_ns, self->now_ns) : departure_ns;
+        if (event_ns >= end_ns) {
+            return !isinf(event_ns);
+        }
+        self->now_ns = event_ns;
+        if (!arrives) {
+            count_reply(self, queue_finish(server).arrival_ns);
+        } else if (is_free) {
+            take_arrival(self);
+            queue_start(server, arrival_ns, event_ns);
+        } else if (queue_absorbs(server, event_ns)) {
+            take_arrival(self);
+            count_reply(self, arrival_ns);
+        }
+    }
+}
+
+/* The oldest of the backlog are at the server already. The others are timeouts, at their age. */
+static void write_off_backlog(client *self) {
+    const trial_plan *plan = &self->trial->plan;
+    double slots = fmax(LEAST_SLOTS, 2 * plan->rate * job_patience_s(self->trial->settings));
+    self->cut_off_ns = self->waiting ? INFINITY : self->times.next_ns + slots / plan->rate * 1e9;
+    self->now_ns = self->drain_end_ns;
+    self->drain_end_ns = INFINITY;
+    operation_tally *kind = &self->counts.operations[OP_NULL];
+    pacer rest = self->times;
+    rest.next_ns = fmax(self->cut_off_ns, self->window_start_ns);
+    int64_t stride = self->waiting ? 1 : pacer_hurry(&rest, self->window_end_ns);
+    for (; rest.next_ns < self->window_end_ns; pacer_advance(&rest)) {
+        count_latency(self, &kind->latency, rest.next_ns, stride);
+        kind->timeouts += (uint64_t)stride;
+        self->counts.unsent += (uint64_t)stride;
+    }
+}
+
+static void report(client *self) {
+    tally *counts = &self->counts;
+    operation_tally *kind = &counts->operations[OP_NULL];
+    histogram_merge(&kind->latency, &kind->wire_latency);
+    histogram_merge(&counts->excused_latency, &kind->latency);
+    counts->excused_overdue = counts->overdue;
+
+    double end_ns = fmin(self->window_start_ns + (self->second + 1) * 1e9, self->window_end_ns);
+    double backlog = self->trial->plan.rate * fmax(end_ns - next_arrival_ns(self), 0) / 1e9;
+    arena parts = {0};
+    Msg__Interval message = MSG__INTERVAL__INIT;
+    message.second = self->second++;
+    message.tally = tally_to_message(counts, &parts);
+    message.outstanding = self->server.busy_count + (uint64_t)backlog;
+    measurement_add_interval(self->trial, &message);
+    arena_clear(&parts);
+    tally_clear(counts);
+    self->intervals++;
+}
+
+/* Returns false when the trial is over. */
+static bool run_second(client *self) {
+    double end_ns = self->window_start_ns + (self->second + 1) * 1e9;
+    bool more = run_until(self, fmin(end_ns, self->drain_end_ns));
+    if (more && self->drain_end_ns < end_ns) {
+        write_off_backlog(self);
+        more = run_until(self, end_ns);
+    }
+    report(self);
+    if (measurement_should_stop(self->trial)) {
+        self->window_end_ns = self->drain_end_ns = end_ns;
+        return true;
+    }
+    return more || end_ns < self->window_end_ns;
+}
+
+double sim_run_trial(measurement *trial, uint64_t index, const volatile sig_atomic_t *interrupted) {
+    const job *settings = trial->settings;
+    const trial_plan *plan = &trial->plan;
+    sim_settings target;
+    error ignored;
+    sim_settings_parse(settings->target, &target, &ignored);
+    uint64_t seed =
+        rng_derive(rng_derive((uint64_t)settings->seed, (uint64_t)(target.seed + 1)), index);
+
+    client *self = memory_new(1, sizeof *self);
+    self->trial = trial;
+    self->server = queue_make(&target, rng_derive(seed, 0));
+    if (plan->depth) {
+        self->waiting = memory_new(plan->depth, sizeof(double));
+        self->waiting_count = plan->depth;
+    } else {
+        self->times =
+            pacer_make(plan->rate, settings->arrivals == ARRIVALS_EVEN, 0.5, rng_derive(seed, 1));
+    }
+    self->window_start_ns = (double)s_to_ns(plan->warmup_s);
+    self->window_end_ns = self->window_start_ns + (double)s_to_ns(plan->duration_s);
+    self->drain_end_ns = self->window_end_ns + trial_plan_drain_s(plan, settings) * 1e9;
+    self->cut_off_ns = INFINITY;
+    self->second = series_open_second(trial->seconds);
+    while (run_second(self) && !(interrupted && *interrupted)) {
+    }
+    Msg__Finished finished = MSG__FINISHED__INIT;
+    finished.intervals = self->intervals;
+    finished.window_ns = (uint64_t)(self->window_end_ns - self->window_start_ns);
+    measurement_add_finished(trial, &finished);
+    double bench_seconds = fmax(self->now_ns, self->window_end_ns) / 1e9;
+    free(self->server.busy);
+    free(self->waiting);
+    free(self);
+    return bench_seconds;
+}

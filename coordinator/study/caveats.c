@@ -1,0 +1,82 @@
+#include "coordinator/study/caveats.h"
+
+#include <math.h>
+
+#include "common/text.h"
+#include "common/units.h"
+#include "coordinator/study/json.h"
+
+#define NOTABLE_LATENESS 0.25
+#define NOTABLE_OVERWRITES 0.05
+
+static double total(const json_t *trials, const char *field) {
+    double sum = 0;
+    for (size_t i = 0; i < json_array_size(trials); i++) {
+        sum += field_number(json_array_get(trials, i), field);
+    }
+    return sum;
+}
+
+static void note_failures(const json_t *trials, json_t *notes) {
+    json_t *statuses = json_object(), *count = NULL;
+    const char *status = NULL;
+    for (size_t i = 0; i < json_array_size(trials); i++) {
+        json_object_foreach (json_object_get(json_array_get(trials, i), "errors_by_status"), status,
+                             count) {
+            double earlier = fmax(field_number(statuses, status), 0);
+            json_object_set_new(statuses, status, json_real(earlier + json_number_value(count)));
+        }
+    }
+    char list[400] = "";
+    json_object_foreach (statuses, status, count) {
+        text_append(list, sizeof list, "%s%s %s", list[0] ? ", " : "",
+                    units_show(UNIT_COUNT, json_number_value(count)).text, status);
+    }
+    json_decref(statuses);
+    if (list[0]) {
+        text_make_plain(list);
+        json_array_append_new(notes, json_sprintf("The server failed requests: %s.", list));
+    }
+    double unanswered = total(trials, "timeouts") - total(trials, "unsent");
+    if (unanswered > 0) {
+        json_array_append_new(notes, json_sprintf("Requests that were sent and never answered: %s.",
+                                                  units_show(UNIT_COUNT, unanswered).text));
+    }
+}
+
+static void note_overwrites(const json_t *trials, json_t *notes) {
+    double writes = 0;
+    for (size_t i = 0; i < json_array_size(trials); i++) {
+        const json_t *operations = json_object_get(json_array_get(trials, i), "ops");
+        writes += fmax(field_number(json_object_get(operations, "write"), "requests"), 0);
+    }
+    double share = total(trials, "appends_overwritten") / writes;
+    if (share > NOTABLE_OVERWRITES) {
+        json_array_append_new(
+            notes,
+            json_sprintf("%.0f%% of writes overwrote the end of a file instead of appending, "
+                         "to keep the file set from growing. A larger --fileset, or setattr "
+                         "or create and remove in the mix, leaves more room.",
+                         100 * share));
+    }
+}
+
+/* For a single trial, whose latency is the answer. */
+static void note_lateness(const json_t *trial, json_t *notes) {
+    double late_ms = field_number(json_object_get(trial, "lateness_ms"), "mean");
+    double latency_ms = field_number(json_object_get(trial, "latency_ms"), "mean");
+    if (field_is_true(trial, "valid") && late_ms > NOTABLE_LATENESS * latency_ms) {
+        json_array_append_new(
+            notes, json_sprintf("Of the mean latency, %s is the agents' own lateness in sending. "
+                                "Wire latency leaves that out.",
+                                units_show(UNIT_LATENCY, late_ms / 1e3).text));
+    }
+}
+
+void caveats_add(const json_t *trials, json_t *notes) {
+    note_failures(trials, notes);
+    note_overwrites(trials, notes);
+    if (json_array_size(trials) == 1) {
+        note_lateness(json_array_get(trials, 0), notes);
+    }
+}

@@ -1,0 +1,204 @@
+#include "coordinator/study/pooled.h"
+
+#include <gsl/gsl_randist.h>
+#include <gsl/gsl_statistics_double.h>
+#include <math.h>
+
+/* The spread's own uncertainty is allowed for by taking its upper bound at this confidence. Over
+ * that uncertainty, the error rate then averages no more than its nominal value. */
+#define SPREAD_CONFIDENCE 0.7
+#define LEAST_SPREAD 0.003
+/* Passes cost ten times what saturated trials do, so the low end gets more of the error rate. */
+#define LOW_ALPHA_SHARE 0.7
+/* Far above the peak, a server may work in another way, so its capacity there is left out. */
+#define NEAR_RATIO 1.4
+/* What the belief allows for a trial that nothing explains. */
+#define SURPRISE 0.003
+
+/* The server's capacity, from the overloaded trials near the lowest of them. */
+typedef struct {
+    size_t count;
+    double level, deviation;
+} capacity;
+
+static capacity measure_capacity(const trial_list *trials) {
+    double *levels = memory_new(trials->count, sizeof(double)), lowest_rate = INFINITY;
+    capacity found = {0};
+    for (int pass = 0; pass < 2; pass++) {
+        for (size_t i = 0; i < trials->count; i++) {
+            const trial_summary *trial = &trials->items[i];
+            if (!trial_is_evidence(trial) || !(trial->service_rate > 0)) {
+                continue;
+            }
+            lowest_rate = fmin(lowest_rate, trial->rate);
+            if (pass == 1 && trial->rate <= NEAR_RATIO * lowest_rate) {
+                levels[found.count++] = log(trial->service_rate);
+            }
+        }
+    }
+    found.level = gsl_stats_mean(levels, 1, found.count);
+    found.deviation = found.count > 1 ? gsl_stats_sd(levels, 1, found.count) : 0;
+    free(levels);
+    return found;
+}
+
+/* How much of the limit is left for queueing, as far as the lightest trial shows. */
+static double headroom(const trial_list *trials) {
+    double lightest = 1;
+    for (size_t i = 0; i < trials->count; i++) {
+        lightest = fmin(lightest, trials->items[i].limit_ratio);
+    }
+    return lightest < 1 ? 1 - lightest : 0.5;
+}
+
+/* The prior trusts the hint, but keeps tails for a server that it does not fit. */
+static void form_belief(pooled *self, double centre, double hint, double doubt) {
+    belief *peak = &self->peak;
+    /* Points are dense near the centre, and reach to loads thousands of times away. */
+    double scale = self->width / 4, reach = asinh(12 / scale), largest = -INFINITY, total = 0;
+    for (size_t i = 0; i < BELIEF_POINTS; i++) {
+        double place = reach * (2 * (double)i / (BELIEF_POINTS - 1) - 1);
+        double level = peak->levels[i] = centre + scale * sinh(place);
+        double prior = 0.8 * gsl_ran_gaussian_pdf(level - hint, doubt) +
+                       0.15 * gsl_ran_gaussian_pdf(level - hint, 0.25) +
+                       0.05 * gsl_ran_cauchy_pdf(level - hint, 1);
+        peak->chances[i] = log(prior * cosh(place));
+        for (size_t j = 0; j < self->count; j++) {
+            double distance = self->attempts[j].level - level;
+            peak->chances[i] += log(
+                SURPRISE + threshold_pass_chance(self->attempts[j].passed ? distance : -distance,
+                                                 self->model.likely_spread));
+        }
+        largest = fmax(largest, peak->chances[i]);
+    }
+    for (size_t i = 0; i < BELIEF_POINTS; i++) {
+        total += peak->chances[i] = exp(peak->chances[i] - largest);
+    }
+    for (size_t i = 0; i < BELIEF_POINTS; i++) {
+        peak->chances[i] /= total;
+    }
+}
+
+double belief_quantile(const belief *peak, double share) {
+    size_t i = 0;
+    for (; i + 1 < BELIEF_POINTS && share > peak->chances[i]; i++) {
+        share -= peak->chances[i];
+    }
+    return peak->levels[i];
+}
+
+double pooled_pass_chance(const pooled *self, double level) {
+    double chance = 0;
+    for (size_t i = 0; i < BELIEF_POINTS; i++) {
+        if (self->peak.chances[i] > 1e-7) {
+            chance += self->peak.chances[i] * threshold_pass_chance(level - self->peak.levels[i],
+                                                                    self->model.likely_spread);
+        }
+    }
+    return chance;
+}
+
+/*
+ * If every service time grows by a fraction d, the threshold falls by d (1 + 1 / s), where s is the
+ * elasticity of latency with load at the peak. For a queue with utilisation u, s is at least
+ * headroom / (1 - u). Chance arrivals move the threshold too, by sqrt(2 / requests).
+ */
+static void estimate_spread(pooled *self, const search *so_far, capacity server,
+                            double peak_level) {
+    double idle = fmax(1 - exp(peak_level - server.level), 0);
+    double carried = server.deviation * (1 + idle / headroom(&so_far->trials));
+    double chance = hypot(sqrt(2 / (exp(peak_level) * so_far->settings->duration_s)), LEAST_SPREAD);
+    double fitted = threshold_fit_spread(self->attempts, self->count);
+    threshold_model *model = &self->model;
+    if (server.count >= POOLED_CAPACITIES_MIN) {
+        double most = deviation_upper_bound(carried, server.count, SPREAD_CONFIDENCE);
+        model->likely_spread =
+            fmax(hypot(carried, chance), fmin(fitted, 4 * hypot(carried, chance)));
+        model->most_spread = fmax(hypot(most, chance), fitted);
+    } else {
+        model->likely_spread = fmax(hypot(fmax(carried, 0.01), chance), fitted);
+        model->most_spread = INFINITY;
+    }
+}
+
+static void gather(pooled *self, const search *so_far) {
+    self->attempts = memory_new(so_far->trials.count, sizeof(attempt));
+    self->pass_s = so_far->settings->warmup_s + so_far->settings->duration_s;
+    double saturated_s = 0;
+    for (size_t i = 0; i < so_far->trials.count; i++) {
+        const trial_summary *trial = &so_far->trials.items[i];
+        if (trial_is_evidence(trial)) {
+            self->attempts[self->count++] = (attempt){log(trial->rate), !trial->saturated};
+            self->saturated_count += trial->saturated;
+            saturated_s += trial->saturated ? trial->bench_seconds : 0;
+            self->spent_s += trial->bench_seconds;
+        }
+    }
+    self->saturated_s =
+        self->saturated_count ? saturated_s / (double)self->saturated_count : self->pass_s / 4;
+}
+
+void pooled_init(pooled *self, const search *so_far, double guess) {
+    *self = (pooled){.width = log(interval_widest_ratio(so_far->settings->accuracy))};
+    self->model.margin = self->width / 2;
+    gather(self, so_far);
+    capacity server = measure_capacity(&so_far->trials);
+    self->capacity_count = server.count;
+    if (server.count == 0) {
+        server.level = log(guess);
+    }
+    /* In a simple queue, the peak is capacity less one over the time left for waiting. */
+    double waiting_s = job_patience_s(so_far->settings) * headroom(&so_far->trials);
+    double gap = -log1p(-fmin(1 / (waiting_s * exp(server.level)), 0.5));
+    double hint = server.level - gap, centre = hint;
+    double unsure = server.count < 2 ? 0.04 : server.deviation / sqrt((double)server.count);
+    /* Twice, since the spread depends on where the peak is, and the belief on the spread. */
+    for (int round = 0; round < 2; round++) {
+        estimate_spread(self, so_far, server, centre);
+        form_belief(self, centre, hint, hypot(hypot(unsure, 0.2 * gap), 0.006));
+        centre = belief_quantile(&self->peak, 0.5);
+    }
+}
+
+double pooled_alpha(const job *settings, side which) {
+    return (1 - settings->confidence) * (which == SIDE_LOW ? LOW_ALPHA_SHARE : 1 - LOW_ALPHA_SHARE);
+}
+
+/* The level beyond which a bound may not go: the second highest pass, since the low end rests on
+ * two full-length trials, or the lowest failure. Infinite if there is none. */
+static double anchor(const pooled *self, side which) {
+    double first = -INFINITY, second = -INFINITY;
+    for (size_t i = 0; i < self->count; i++) {
+        if (self->attempts[i].passed == (which == SIDE_LOW)) {
+            double level = which * self->attempts[i].level;
+            second = fmax(second, fmin(first, level));
+            first = fmax(first, level);
+        }
+    }
+    return which * (which == SIDE_LOW ? second : first);
+}
+
+static double bound(const pooled *self, const threshold_model *model, const job *settings,
+                    side which) {
+    double limit = anchor(self, which);
+    double level = isinf(limit)
+                       ? NAN
+                       : threshold_bound(model, which, pooled_alpha(settings, which), limit,
+                                         self->width / 100, self->attempts, self->count);
+    return isnan(level) ? NAN : rate_round(exp(level), which == SIDE_LOW ? floor : ceil);
+}
+
+interval pooled_interval(const pooled *self, const job *settings) {
+    threshold_model model = self->model;
+    /* Bounds that cross show that the server varies more than the model says. */
+    for (int widening = 0; widening < 8; widening++) {
+        interval peak = {bound(self, &model, settings, SIDE_LOW),
+                         bound(self, &model, settings, SIDE_HIGH)};
+        if (!(peak.low >= peak.high)) {
+            return peak;
+        }
+        model.most_spread *= 2;
+        model.likely_spread *= 2;
+    }
+    return (interval){NAN, NAN};
+}

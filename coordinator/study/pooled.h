@@ -1,0 +1,47 @@
+/*
+ * All of a search's trials in one model, on the scale of the logarithm of load.
+ *
+ * Each trial has a threshold, the highest load that would not have saturated it. The peak is the
+ * median threshold. The spread of thresholds is taken from how the server's capacity varies between
+ * overloaded trials, and is raised if passes and failures contradict it.
+ */
+#pragma once
+
+#include "coordinator/stats/threshold.h"
+#include "coordinator/study/policy.h"
+
+enum {
+    /* With fewer measurements of capacity, nothing is assumed about the spread. */
+    POOLED_CAPACITIES_MIN = 5,
+    BELIEF_POINTS = 301
+};
+
+/* A guess at the peak, as a distribution. It chooses loads, and has no part in the interval. */
+typedef struct {
+    double levels[BELIEF_POINTS], chances[BELIEF_POINTS];
+} belief;
+
+typedef struct {
+    attempt *attempts;
+    size_t count, saturated_count, capacity_count;
+    threshold_model model;
+    belief peak;
+    /* The width that meets the accuracy. */
+    double width;
+    /* Testbed time: what a trial takes that passes, and one that saturates, and all so far. */
+    double pass_s, saturated_s, spent_s;
+} pooled;
+
+/* `guess` is the probes' guess at the peak. The caller frees `attempts`. */
+void pooled_init(pooled *self, const search *so_far, double guess);
+
+double belief_quantile(const belief *peak, double share);
+
+/* The chance that a trial at `level` passes. */
+double pooled_pass_chance(const pooled *self, double level);
+
+/* The part of the search's error rate that each end of the interval may use. */
+double pooled_alpha(const job *settings, side which);
+
+/* The interval that holds at the job's confidence, in requests a second. */
+interval pooled_interval(const pooled *self, const job *settings);

@@ -1,0 +1,214 @@
+#include "coordinator/testbed/local.h"
+
+#include <libgen.h>
+#include <spawn.h>
+#include <sys/wait.h>
+
+#include "common/memory.h"
+#include "common/text.h"
+
+#define AGENT_PROGRAM "nfspeak-agent"
+#define JOIN_NS (30 * SECOND_NS)
+#define QUIT_NS (3 * SECOND_NS)
+
+enum {
+    TURN_MS = 100,
+    /* A socket's path must fit in 107 bytes. */
+    TEMPORARY_FOLDER_MAX = 70
+};
+
+typedef struct {
+    char name[32];
+    /* Zero when it is not running. */
+    pid_t pid;
+    int64_t started_ns;
+    bool joined;
+} child;
+
+struct local {
+    char folder[128], endpoint[160];
+    char *program;
+    /* Every agent reads this pipe, and ends when our end of it closes, as it does if we die. */
+    int lifeline[2];
+    roster *agents;
+    squad crew;
+    child *children;
+    bool refused;
+    error refusal;
+};
+
+static child *child_called(const local *self, const char *name) {
+    for (size_t i = 0; i < self->crew.count; i++) {
+        if (strcmp(self->children[i].name, name) == 0) {
+            return &self->children[i];
+        }
+    }
+    return NULL;
+}
+
+static void end_child(child *process) {
+    if (process && process->pid) {
+        kill(process->pid, SIGKILL);
+        waitpid(process->pid, NULL, 0);
+        process->pid = 0;
+    }
+}
+
+static void on_joined(void *context, agent *member) {
+    local *self = context;
+    child *process = child_called(self, member->name);
+    if (process) {
+        process->joined = true;
+        squad_seat(&self->crew, (size_t)(process - self->children), member);
+    }
+}
+
+static void on_spoke(void *context, agent *member, Msg__Envelope **message) {
+    squad_hear(&((local *)context)->crew, member, message);
+}
+
+/* An agent that is only hung must not wake up later and offer load. */
+static void on_lost(void *context, agent *member) {
+    local *self = context;
+    end_child(child_called(self, member->name));
+    squad_lose(&self->crew, member);
+}
+
+static void on_refused(void *context, const char *reason) {
+    local *self = context;
+    self->refused = true;
+    error_set(&self->refusal, "%s: %s", self->program, reason);
+}
+
+/* The one beside this program, or else the one on PATH. */
+static char *find_agent_program(void) {
+    char own_path[PATH_MAX] = "";
+    if (readlink("/proc/self/exe", own_path, sizeof own_path - 1) > 0) {
+        char *sibling = text_format("%s/" AGENT_PROGRAM, dirname(own_path));
+        if (access(sibling, X_OK) == 0) {
+            return sibling;
+        }
+        free(sibling);
+    }
+    return text_copy(AGENT_PROGRAM);
+}
+
+static bool start_child(local *self, child *process, error *err) {
+    posix_spawn_file_actions_t actions;
+    posix_spawn_file_actions_init(&actions);
+    posix_spawn_file_actions_adddup2(&actions, self->lifeline[0], STDIN_FILENO);
+    posix_spawn_file_actions_adddup2(&actions, STDERR_FILENO, STDOUT_FILENO);
+    /* In a session of its own, Ctrl-C reaches it only as our order to stop. */
+    posix_spawnattr_t attributes;
+    posix_spawnattr_init(&attributes);
+    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSID);
+    char *arguments[] = {self->program, "--coordinator", self->endpoint,
+                         "--name",      process->name,   "--end-with-input",
+                         NULL};
+    int failure =
+        posix_spawnp(&process->pid, self->program, &actions, &attributes, arguments, environ);
+    posix_spawnattr_destroy(&attributes);
+    posix_spawn_file_actions_destroy(&actions);
+    process->pid = failure ? 0 : process->pid;
+    process->started_ns = clock_now_ns();
+    process->joined = false;
+    return !failure || FAIL(err, "cannot start %s (%s); install it beside nfspeak, or on PATH",
+                            self->program, strerror(failure));
+}
+
+static bool tend_child(local *self, child *process, error *err) {
+    if (process->pid && waitpid(process->pid, NULL, WNOHANG) == process->pid) {
+        process->pid = 0;
+        if (!process->joined) {
+            return FAIL(err, "%s ended before it joined", self->program);
+        }
+        roster_drop(self->agents, process->name);
+    }
+    if (!process->pid) {
+        return start_child(self, process, err);
+    }
+    return process->joined || clock_now_ns() - process->started_ns < JOIN_NS ||
+           FAIL(err, "%s did not join within %.0f s", self->program, ns_to_s(JOIN_NS));
+}
+
+static bool tend_children(local *self, error *err) {
+    bool ok = true;
+    for (size_t i = 0; ok && i < self->crew.count; i++) {
+        ok = tend_child(self, &self->children[i], err);
+    }
+    return ok;
+}
+
+/* Only its owner can enter the folder, and so only its owner can reach the socket. */
+static bool make_endpoint(local *self, error *err) {
+    const char *parent = getenv("TMPDIR");
+    parent = parent && parent[0] == '/' && strlen(parent) <= TEMPORARY_FOLDER_MAX ? parent : "/tmp";
+    snprintf(self->folder, sizeof self->folder, "%s/nfspeak-XXXXXX", parent);
+    if (!mkdtemp(self->folder) || pipe2(self->lifeline, O_CLOEXEC) != 0) {
+        return FAIL(err, "cannot make a private folder in %s (%s); set TMPDIR", parent,
+                    strerror(errno));
+    }
+    snprintf(self->endpoint, sizeof self->endpoint, "ipc://%s/link", self->folder);
+    return true;
+}
+
+local *local_new(size_t agent_count, error *err) {
+    static const roster_listener listener = {on_joined, on_spoke, on_lost, on_refused};
+    local *self = memory_new(1, sizeof *self);
+    self->program = find_agent_program();
+    self->lifeline[0] = self->lifeline[1] = -1;
+    self->children = memory_new(agent_count, sizeof(child));
+    for (size_t i = 0; i < agent_count; i++) {
+        snprintf(self->children[i].name, sizeof self->children[i].name, "local-%zu", i + 1);
+    }
+    if (make_endpoint(self, err)) {
+        self->agents = roster_new(self->endpoint, &listener, self, err);
+    }
+    self->crew = squad_make(self->agents, agent_count);
+    if (!self->agents || !tend_children(self, err)) {
+        local_destroy(&self);
+    }
+    return self;
+}
+
+void local_destroy(local **self_pointer) {
+    local *self = *self_pointer;
+    if (!self) {
+        return;
+    }
+    int64_t deadline_ns = clock_now_ns() + (squad_is_idle(&self->crew) ? QUIT_NS : 0);
+    roster_destroy(&self->agents);
+    for (size_t i = 0; i < self->crew.count; i++) {
+        child *process = &self->children[i];
+        while (process->pid && process->joined && clock_now_ns() < deadline_ns) {
+            process->pid = waitpid(process->pid, NULL, WNOHANG) == process->pid ? 0 : process->pid;
+            zclock_sleep(process->pid ? 1 : 0);
+        }
+        end_child(process);
+    }
+    for (size_t i = 0; i < COUNT_OF(self->lifeline) && self->lifeline[i] >= 0; i++) {
+        close(self->lifeline[i]);
+    }
+    if (self->endpoint[0]) {
+        unlink(self->endpoint + strlen("ipc://"));
+        rmdir(self->folder);
+    }
+    squad_free(&self->crew);
+    free(self->children);
+    free(self->program);
+    free(self);
+    *self_pointer = NULL;
+}
+
+squad *local_squad(local *self) {
+    return &self->crew;
+}
+
+bool local_serve(local *self, error *err) {
+    roster_serve(self->agents, TURN_MS);
+    if (self->refused) {
+        *err = self->refusal;
+        return false;
+    }
+    return tend_children(self, err);
+}

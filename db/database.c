@@ -1,0 +1,232 @@
+#include "db/database.h"
+
+#include <linux/magic.h>
+#include <stdint.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/vfs.h>
+
+#include "common/embedded.h"
+#include "common/memory.h"
+#include "common/text.h"
+
+#define JSON_PREFIX "json:"
+
+enum {
+    APPLICATION_ID = 0x4e46504b, /* "NFPK" */
+    BUSY_TIMEOUT_MS = 30 * 1000
+};
+
+/* Migration n takes the schema from version n - 1 to n. */
+extern const embedded_file migration_files[];
+
+static bool fail_in_sqlite(sqlite3 *db, error *err) {
+    int code = sqlite3_errcode(db);
+    return FAIL(err, "history %.300s: %s%s", sqlite3_db_filename(db, "main"), sqlite3_errmsg(db),
+                code == SQLITE_NOTADB || code == SQLITE_CORRUPT
+                    ? "; restore it from a backup, or name another file with --db"
+                    : "");
+}
+
+bool database_run(sqlite3 *db, const char *sql, error *err) {
+    return sqlite3_exec(db, sql, NULL, NULL, NULL) == SQLITE_OK || fail_in_sqlite(db, err);
+}
+
+bool database_end(sqlite3 *db, bool ok, error *err) {
+    if (ok && database_run(db, "COMMIT", err)) {
+        return true;
+    }
+    sqlite3_exec(db, "ROLLBACK", NULL, NULL, NULL);
+    return false;
+}
+
+static int bind_value(sqlite3_stmt *statement, int index, const json_t *value) {
+    switch (value ? json_typeof(value) : JSON_NULL) {
+    case JSON_NULL:
+        return sqlite3_bind_null(statement, index);
+    case JSON_STRING:
+        return sqlite3_bind_text(statement, index, json_string_value(value), -1, NULL);
+    case JSON_INTEGER:
+        return sqlite3_bind_int64(statement, index, json_integer_value(value));
+    case JSON_REAL:
+        return sqlite3_bind_double(statement, index, json_real_value(value));
+    case JSON_TRUE:
+    case JSON_FALSE:
+        return sqlite3_bind_int(statement, index, json_is_true(value));
+    default:
+        return sqlite3_bind_text(
+            statement, index,
+            memory_check(json_dumps(value, JSON_COMPACT | JSON_REAL_PRECISION(15))), -1, free);
+    }
+}
+
+static int bind_all(sqlite3_stmt *statement, const json_t *fields, const blob *bytes) {
+    int code = SQLITE_OK;
+    for (int i = 1; code == SQLITE_OK && i <= sqlite3_bind_parameter_count(statement); i++) {
+        const char *name = sqlite3_bind_parameter_name(statement, i) + 1;
+        code = bytes && strcmp(name, "blob") == 0
+                   ? sqlite3_bind_blob64(statement, i, bytes->data, bytes->size_bytes, NULL)
+                   : bind_value(statement, i, json_object_get(fields, name));
+    }
+    return code;
+}
+
+/* Returns NULL for text that is not JSON, or not UTF-8. */
+static json_t *column_value(sqlite3_stmt *statement, int column, bool is_json) {
+    switch (sqlite3_column_type(statement, column)) {
+    case SQLITE_NULL:
+        return json_null();
+    case SQLITE_INTEGER:
+        return json_integer(sqlite3_column_int64(statement, column));
+    case SQLITE_FLOAT:
+        return json_real(sqlite3_column_double(statement, column));
+    default: {
+        const char *text = (const char *)sqlite3_column_text(statement, column);
+        return is_json ? json_loads(text, JSON_DECODE_ANY, NULL) : json_string(text);
+    }
+    }
+}
+
+static bool append_row(sqlite3_stmt *statement, json_t *rows, error *err) {
+    json_t *row = json_object();
+    json_array_append_new(rows, row);
+    for (int i = 0; i < sqlite3_column_count(statement); i++) {
+        const char *name = sqlite3_column_name(statement, i);
+        bool is_json = text_starts_with(name, JSON_PREFIX);
+        name += is_json ? strlen(JSON_PREFIX) : 0;
+        if (json_object_set_new(row, name, column_value(statement, i, is_json)) != 0) {
+            return FAIL(err, "history %.300s is damaged: a stored \"%s\" cannot be read",
+                        sqlite3_db_filename(sqlite3_db_handle(statement), "main"), name);
+        }
+    }
+    return true;
+}
+
+json_t *database_query(sqlite3 *db, const char *sql, const json_t *fields, const blob *bytes,
+                       error *err) {
+    sqlite3_stmt *statement = NULL;
+    json_t *rows = json_array();
+    int code = sqlite3_prepare_v2(db, sql, -1, &statement, NULL);
+    code = code == SQLITE_OK ? bind_all(statement, fields, bytes) : code;
+    code = code == SQLITE_OK ? sqlite3_step(statement) : code;
+    while (code == SQLITE_ROW && append_row(statement, rows, err)) {
+        code = sqlite3_step(statement);
+    }
+    if (code != SQLITE_DONE) {
+        if (code != SQLITE_ROW) {
+            fail_in_sqlite(db, err);
+        }
+        json_decref(rows);
+        rows = NULL;
+    }
+    sqlite3_finalize(statement);
+    return rows;
+}
+
+bool database_change(sqlite3 *db, const char *sql, const json_t *fields, const blob *bytes,
+                     error *err) {
+    json_t *rows = database_query(db, sql, fields, bytes, err);
+    json_decref(rows);
+    return rows != NULL;
+}
+
+static json_int_t latest_version(void) {
+    json_int_t count = 0;
+    while (migration_files[count].name) {
+        count++;
+    }
+    return count;
+}
+
+static bool read_version(sqlite3 *db, json_int_t *version, error *err) {
+    json_t *rows = database_query(db,
+                                  "SELECT application_id AS id, user_version AS version,"
+                                  " (SELECT count(*) FROM sqlite_schema) AS objects"
+                                  " FROM pragma_application_id, pragma_user_version",
+                                  NULL, NULL, err);
+    json_int_t id = 0, objects = 0;
+    bool ok = rows && json_unpack(rows, "[{sIsIsI}]", "id", &id, "version", version, "objects",
+                                  &objects) == 0;
+    json_decref(rows);
+    const char *path = sqlite3_db_filename(db, "main");
+    if (ok && (id == APPLICATION_ID ? *version < 0 : id || *version || objects)) {
+        return FAIL(err, "%.300s is another program's database; name another file with --db", path);
+    }
+    if (ok && *version > latest_version()) {
+        return FAIL(err,
+                    "history %.300s comes from a newer nfspeak (format %lld; this one reads up to "
+                    "%lld); upgrade, or name another file with --db",
+                    path, *version, latest_version());
+    }
+    return ok;
+}
+
+/* WAL needs shared memory, which a network file system cannot give. */
+static bool is_on_network(const char *path) {
+    static const unsigned long types[] = {
+        NFS_SUPER_MAGIC,  SMB2_SUPER_MAGIC,        CIFS_SUPER_MAGIC,
+        FUSE_SUPER_MAGIC, CEPH_SUPER_MAGIC,        AFS_FS_MAGIC,
+        V9FS_MAGIC,       0x0bd00bd0 /* Lustre */, 0x47504653 /* GPFS */};
+    struct statfs system;
+    bool found = statfs(path, &system) != 0;
+    for (size_t i = 0; !found && i < COUNT_OF(types); i++) {
+        found = (uint32_t)system.f_type == types[i];
+    }
+    return found;
+}
+
+static bool migrate(sqlite3 *db, error *err) {
+    json_int_t version = 0;
+    /* Read again under the lock: another process may have just done this. */
+    bool ok = database_run(db, "BEGIN IMMEDIATE", err) && read_version(db, &version, err);
+    for (; ok && version < latest_version(); version++) {
+        ok = database_run(db, migration_files[version].text, err);
+    }
+    char *stamp = text_format("PRAGMA application_id = %d; PRAGMA user_version = %lld",
+                              APPLICATION_ID, version);
+    ok = database_end(db, ok && database_run(db, stamp, err), err);
+    free(stamp);
+    return ok;
+}
+
+static void make_folders(const char *path) {
+    char *copy = text_copy(path);
+    for (char *slash = strchr(copy + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        mkdir(copy, 0777);
+        *slash = '/';
+    }
+    free(copy);
+}
+
+sqlite3 *database_open(const char *path, bool create, error *err) {
+    if (create) {
+        make_folders(path);
+    }
+    /* So that no name, such as ":memory:" or "file:x", means anything but a file. */
+    char *plain = text_format("%s%s", path[0] == '/' ? "" : "./", path);
+    sqlite3 *db = NULL;
+    int code = sqlite3_open_v2(plain, &db,
+                               SQLITE_OPEN_READWRITE | (create ? SQLITE_OPEN_CREATE : 0), NULL);
+    free(plain);
+    json_int_t version = 0;
+    bool ok =
+        code == SQLITE_OK ||
+        FAIL(err, "cannot open the history %.300s (%s); name another file with --db", path,
+             sqlite3_system_errno(db) ? strerror(sqlite3_system_errno(db)) : sqlite3_errstr(code));
+    ok = ok && sqlite3_busy_timeout(db, BUSY_TIMEOUT_MS) == SQLITE_OK &&
+         read_version(db, &version, err) &&
+         database_run(db, "PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL", err) &&
+         (version == latest_version() || migrate(db, err));
+    if (!ok) {
+        sqlite3_close(db);
+        return NULL;
+    }
+    if (create) {
+        /* This fails while another process has the file open, and either journal is safe. */
+        sqlite3_exec(
+            db, is_on_network(path) ? "PRAGMA journal_mode = DELETE" : "PRAGMA journal_mode = WAL",
+            NULL, NULL, NULL);
+    }
+    return db;
+}

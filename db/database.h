@@ -1,0 +1,32 @@
+/* The SQLite file under the history: opening it safely, and running statements over JSON. */
+#pragma once
+
+#include <jansson.h>
+#include <sqlite3.h>
+
+#include "common/error.h"
+
+/* Opens the file, making it and its folders if `create`, and brings its schema up to date. A file
+ * of another program or of a newer version is refused unchanged. Returns NULL on failure. */
+sqlite3 *database_open(const char *path, bool create, error *err);
+
+/* Runs statements that have no parameters and give no rows. */
+bool database_run(sqlite3 *db, const char *sql, error *err);
+
+typedef struct {
+    const void *data;
+    size_t size_bytes;
+} blob;
+
+/* Runs one statement. Each parameter `:name` takes the field of that name in `fields`, an object or
+ * an array as its JSON text, and `:blob` takes `bytes`. Returns an array with an object for each
+ * row, in which a column named `json:name` is parsed into the field `name`; or NULL on failure. */
+json_t *database_query(sqlite3 *db, const char *sql, const json_t *fields, const blob *bytes,
+                       error *err);
+
+/* The same, for a statement whose rows are not wanted. */
+bool database_change(sqlite3 *db, const char *sql, const json_t *fields, const blob *bytes,
+                     error *err);
+
+/* Commits if `ok`, and otherwise rolls back. Returns whether it committed. */
+bool database_end(sqlite3 *db, bool ok, error *err);
