@@ -1,0 +1,1 @@
+add_subdirectory(generator_peers)

@@ -1,0 +1,24 @@
+#include "tests/unit/support.h"
+
+#include <math.h>
+
+#include "coordinator/job/yaml_file.h"
+
+void check_near(double actual, double expected, double tolerance, const char *what,
+                const char *file, int line) {
+    if (!(fabs(actual - expected) <= tolerance)) {
+        print_error("%s is %.10g, not %.10g within %.3g\n", what, actual, expected, tolerance);
+        _fail(file, line);
+    }
+}
+
+job *job_from(const char *yaml) {
+    assignments keys = {0};
+    error err;
+    job *made = yaml_read_text(yaml, "job.yaml", "", &keys, &err) ? job_new(&keys, &err) : NULL;
+    assignments_clear(&keys);
+    if (!made) {
+        fail_msg("%s", err.message);
+    }
+    return made;
+}
