@@ -96,6 +96,9 @@ bool histogram_message_is_sound(const Msg__Histogram *message) {
     if (message->n_steps != message->n_counts || message->n_steps > HISTOGRAM_BUCKETS) {
         return false;
     }
+    if (message->n_steps == 0) {
+        return message->max_ns == 0 && message->sum_ns == 0 && message->sum_squares_ns2 == 0;
+    }
     uint64_t bucket = 0;
     for (size_t i = 0; i < message->n_steps; i++) {
         bucket += message->steps[i];

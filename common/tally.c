@@ -98,15 +98,25 @@ static int find_operation(const char *name) {
     return text_find(name, OPERATION_NAMES, OPERATION_COUNT);
 }
 
+static bool operation_is_sound(const Msg__Tally__Operation *part) {
+    if (find_operation(part->name) < 0 || !histogram_message_is_sound(part->latency) ||
+        !histogram_message_is_sound(part->wire_latency)) {
+        return false;
+    }
+    uint64_t requests = 0;
+    for (size_t i = 0; part->latency && i < part->latency->n_counts; i++) {
+        requests += part->latency->counts[i];
+    }
+    return part->errors <= requests && part->timeouts <= requests - part->errors;
+}
+
 static bool is_sound(const Msg__Tally *message) {
     if (!message || message->n_operations > OPERATION_COUNT ||
         message->n_statuses > TALLY_STATUSES_MAX) {
         return false;
     }
     for (size_t i = 0; i < message->n_operations; i++) {
-        const Msg__Tally__Operation *part = message->operations[i];
-        if (find_operation(part->name) < 0 || !histogram_message_is_sound(part->latency) ||
-            !histogram_message_is_sound(part->wire_latency)) {
+        if (!operation_is_sound(message->operations[i])) {
             return false;
         }
     }

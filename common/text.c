@@ -35,8 +35,8 @@ void text_append(char *buffer, size_t size_bytes, const char *format, ...) {
     va_end(arguments);
 }
 
-/* Returns the length of the printable character at `at`, or zero if there is none. */
-static size_t printable_length(const unsigned char *at) {
+size_t text_printable_length(const char *text) {
+    const unsigned char *at = (const unsigned char *)text;
     static const uint32_t smallest[] = {0, 0, 0xa0, 0x800, 0x10000};
     if (at[0] < 0x80) {
         return at[0] >= ' ' && at[0] != 0x7f;
@@ -58,7 +58,7 @@ static size_t printable_length(const unsigned char *at) {
 
 void text_make_plain(char *text) {
     while (*text) {
-        size_t length = printable_length((const unsigned char *)text);
+        size_t length = text_printable_length(text);
         if (length == 0) {
             *text++ = '?';
         }

@@ -12,6 +12,9 @@ char *text_copy(const char *text) __attribute__((returns_nonnull));
 void text_append(char *buffer, size_t size_bytes, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
+/* Returns the length of the printable UTF-8 character that starts `text`, or zero. */
+size_t text_printable_length(const char *text);
+
 /* Replaces control characters and bytes that are not UTF-8 with '?', so that text from a user or
  * a server cannot drive a terminal or spoil JSON. */
 void text_make_plain(char *text);

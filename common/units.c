@@ -54,9 +54,16 @@ static bool is_spelling(const char *spellings, const char *word, size_t length) 
     return false;
 }
 
-/* Dividing keeps 40ms the same number as 0.04. */
+static label plain(int digits, double value) {
+    label result;
+    snprintf(result.text, sizeof result.text, "%.*g", digits, value);
+    return result;
+}
+
+/* Rounding in decimal keeps 40ms the same number as 0.04, and 99.9% the same as 0.999. */
 static double scale(double number, double factor) {
-    return factor < 1 ? number / round(1 / factor) : number * factor;
+    double product = number * factor;
+    return product < 1e15 ? strtod(plain(15, product).text, NULL) : product;
 }
 
 /* Reads a number and its suffix, if it has one, and moves `*at` past them. */
@@ -100,7 +107,7 @@ bool units_parse(unit kind, const char *text, double *value, error *err) {
     if (kind == UNIT_BYTES) {
         *value = round(*value);
     } else if (kind == UNIT_FRACTION && bare && *value > 1) {
-        *value /= 100;
+        *value = scale(*value, 0.01);
     }
     return true;
 }
@@ -109,12 +116,6 @@ static label with_suffix(const char *number, const char *gap, const suffix *chos
     label result;
     snprintf(result.text, sizeof result.text, "%.30s%s%.*s", number, gap,
              (int)strcspn(chosen->spellings, " "), chosen->spellings);
-    return result;
-}
-
-static label plain(int digits, double value) {
-    label result;
-    snprintf(result.text, sizeof result.text, "%.*g", digits, value);
     return result;
 }
 
@@ -127,12 +128,13 @@ label units_exact(unit kind, double value) {
     for (const suffix *larger = suffixes; larger->spellings && value > 0; larger++) {
         double count = value / larger->factor;
         /* A fraction of a second is more readable than thousands of milliseconds. */
-        bool whole = fabs(count - round(count)) < 1e-13 * count;
+        bool whole = fabs(count - round(count)) <= (kind == UNIT_BYTES ? 0 : 1e-13 * count);
         if (whole || (suffixes == TIME_SUFFIXES && larger->factor <= 1 && count >= 1)) {
             chosen = larger;
         }
     }
-    return with_suffix(plain(15, value / chosen->factor).text, "", chosen);
+    return with_suffix(plain(kind == UNIT_BYTES ? 16 : 15, value / chosen->factor).text, "",
+                       chosen);
 }
 
 /* Three significant digits, or every digit before the point, with commas between thousands. */

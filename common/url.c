@@ -65,7 +65,11 @@ static bool read_nfs_option(void *context, int option, const char *value, error 
     if (number < 1 || number > UINT16_MAX) {
         return FAIL(err, "a port is from 1 to 65535");
     }
-    *(option == OPTION_NFS_PORT ? &url->nfs_port : &url->mount_port) = (uint16_t)number;
+    uint16_t *port = option == OPTION_NFS_PORT ? &url->nfs_port : &url->mount_port;
+    if (*port && *port != number) {
+        return FAIL(err, "the address gives two ports, %d and %.0f", *port, number);
+    }
+    *port = (uint16_t)number;
     return true;
 }
 

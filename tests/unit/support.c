@@ -1,6 +1,8 @@
 #include "tests/unit/support.h"
 
 #include <math.h>
+#include <stdio.h>
+#include <string.h>
 
 #include "coordinator/job/yaml_file.h"
 
@@ -21,4 +23,29 @@ job *job_from(const char *yaml) {
         fail_msg("%s", err.message);
     }
     return made;
+}
+
+void check_contains(const char *text, const char *part, const char *file, int line) {
+    if (!strstr(text, part)) {
+        print_error("\"%s\" does not contain \"%s\"\n", text, part);
+        _fail(file, line);
+    }
+}
+
+job *job_with(const char *workload, const char *fileset) {
+    char yaml[1024];
+    snprintf(yaml, sizeof yaml, "study: peak\ntarget: sim://\nworkload: %s\nfileset: %s\n",
+             workload, fileset);
+    return job_from(yaml);
+}
+
+error job_refusal(const char *yaml) {
+    assignments keys = {0};
+    error err = {""};
+    job *made = yaml_read_text(yaml, "job.yaml", "", &keys, &err) ? job_new(&keys, &err) : NULL;
+    assignments_clear(&keys);
+    if (made) {
+        fail_msg("this job is accepted:\n%s", yaml);
+    }
+    return err;
 }

@@ -21,3 +21,13 @@ void check_near(double actual, double expected, double tolerance, const char *wh
 
 /* Returns the job in `yaml`, which must be sound. */
 job *job_from(const char *yaml);
+
+#define assert_contains(text, part) check_contains(text, part, __FILE__, __LINE__)
+
+void check_contains(const char *text, const char *part, const char *file, int line);
+
+/* Returns a job with this `workload` and `fileset`, each spelled as in a job file. */
+job *job_with(const char *workload, const char *fileset);
+
+/* Returns why the job in `yaml`, read as job.yaml, is refused. It must be. */
+error job_refusal(const char *yaml);
