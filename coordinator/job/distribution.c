@@ -1,6 +1,8 @@
 #include "coordinator/job/distribution.h"
 
+#include <ctype.h>
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
@@ -58,8 +60,8 @@ static bool parse_count(const char *text, double *value, arena *owner, error *er
     return true;
 }
 
-static bool parse_value(const char *text, value_kind kind, double *value, arena *owner,
-                        error *err) {
+bool distribution_parse_value(const char *text, value_kind kind, double *value, arena *owner,
+                              error *err) {
     if (kind == VALUES_SIZES && strcasecmp(text, "whole") == 0) {
         *value = FILE_SIZE_MAX_BYTES;
         return true;
@@ -74,7 +76,7 @@ static Msg__Distribution *parse_weighted(pair_list list, value_kind kind, arena 
     Msg__Distribution *made = weighted(list.count, owner);
     for (size_t i = 0; i < list.count; i++) {
         const pair *item = &list.items[i];
-        if (!parse_value(item->name, kind, &made->values[i], owner, err) ||
+        if (!distribution_parse_value(item->name, kind, &made->values[i], owner, err) ||
             !pair_weight(item, &made->weights[i], err)) {
             return NULL;
         }
@@ -88,7 +90,7 @@ static bool read_parameters(pair_list list, value_kind kind, unsigned allowed,
     for (size_t i = 0; i < list.count; i++) {
         const pair *item = &list.items[i];
         if (strcasecmp(item->name, "family") == 0) {
-            continue;
+            return FAIL(err, "the family is given twice");
         }
         int index = text_find(item->name, PARAMETERS, PARAMETER_COUNT);
         if (index < 0) {
@@ -101,8 +103,9 @@ static bool read_parameters(pair_list list, value_kind kind, unsigned allowed,
         if (!item->value || !isnan(given[index])) {
             return FAIL(err, "%s needs exactly one value", item->name);
         }
-        if (index >= P_EXPONENT ? !units_parse(UNIT_NUMBER, item->value, &given[index], err)
-                                : !parse_value(item->value, kind, &given[index], owner, err)) {
+        if (index >= P_EXPONENT
+                ? !units_parse(UNIT_NUMBER, item->value, &given[index], err)
+                : !distribution_parse_value(item->value, kind, &given[index], owner, err)) {
             return FAIL_IN(err, "%s", item->name);
         }
     }
@@ -186,19 +189,102 @@ static Msg__Distribution *parse_family(const char *name, pair_list parameters, v
                : made;
 }
 
-Msg__Distribution *distribution_parse(const char *text, value_kind kind, arena *owner, error *err) {
-    pair_list list = pairs_split(text, owner);
-    const char *family = NULL;
-    for (size_t i = 0; i < list.count; i++) {
-        if (strcasecmp(list.items[i].name, "family") == 0) {
-            family = list.items[i].value ? list.items[i].value : "";
+/* Takes the family out of `list`, and leaves its parameters. Returns NULL for weighted values. */
+static const char *take_family(pair_list *list) {
+    pair *items = list->items;
+    if (list->count == 1 && text_find(items[0].name, FAMILIES, COUNT_OF(FAMILIES)) >= 0) {
+        const char *family = items[0].name;
+        items[0].name = PARAMETERS[P_EXPONENT];
+        list->count = items[0].value != NULL;
+        return family;
+    }
+    for (size_t i = 0; i < list->count; i++) {
+        if (strcasecmp(items[i].name, "family") == 0) {
+            const char *family = items[i].value ? items[i].value : "";
+            items[i] = items[--list->count];
+            return family;
         }
     }
-    if (list.count == 1 && text_find(list.items[0].name, FAMILIES, COUNT_OF(FAMILIES)) >= 0) {
-        family = list.items[0].name;
-        list.items[0].name = list.items[0].value ? PARAMETERS[P_EXPONENT] : "family";
+    return NULL;
+}
+
+/* Or 1,000 and 1,5MiB would each pass for two values. */
+static bool check_bare_values(const char *text, pair_list list, error *err) {
+    const pair *bare = NULL;
+    bool any_weight = false;
+    for (size_t i = 0; i < list.count; i++) {
+        bare = list.items[i].value ? bare : &list.items[i];
+        any_weight |= list.items[i].value != NULL;
+    }
+    for (const char *at = text; bare && *at; at++) {
+        if (isdigit((unsigned char)at[0]) && at[1] == ',' && isdigit((unsigned char)at[2])) {
+            return FAIL(err,
+                        "in \"%.80s\", write each number without a comma, or put a space after a "
+                        "comma that separates values",
+                        text);
+        }
+    }
+    return !bare || !any_weight ||
+           FAIL(err, "%.40s has no weight, and other values do", bare->name);
+}
+
+Msg__Distribution *distribution_parse(const char *text, value_kind kind, arena *owner, error *err) {
+    pair_list list = pairs_split(text, owner);
+    const char *family = take_family(&list);
+    if (!family && !check_bare_values(text, list, err)) {
+        return NULL;
     }
     Msg__Distribution *made = family ? parse_family(family, list, kind, owner, err)
                                      : parse_weighted(list, kind, owner, err);
     return made && distribution_check(made, kind, err) ? made : NULL;
+}
+
+static void spell_value(FILE *text, double value, value_kind kind) {
+    if (kind == VALUES_SIZES) {
+        fputs(value == FILE_SIZE_MAX_BYTES ? "whole" : units_exact(UNIT_BYTES, value).text, text);
+    } else {
+        fprintf(text, "%s%s", units_exact(UNIT_NUMBER, fabs(value)).text,
+                value < 0 ? " x load" : "");
+    }
+}
+
+static void spell_weighted(FILE *text, const Msg__Distribution *values, value_kind kind) {
+    for (size_t i = 0; values && i < values->n_values; i++) {
+        fputs(i ? "," : "", text);
+        spell_value(text, values->values[i], kind);
+        if (values->n_values > 1 || values->weights[0] != 1) {
+            fprintf(text, ":%s", units_exact(UNIT_NUMBER, values->weights[i]).text);
+        }
+    }
+}
+
+static void spell_family(FILE *text, const char *name, pair_list parameters, value_kind kind,
+                         arena *owner) {
+    double given[PARAMETER_COUNT] = {NAN, NAN, NAN, NAN, NAN, NAN, NAN};
+    error ignored;
+    read_parameters(parameters, kind, ~0U, given, owner, &ignored);
+    fprintf(text, "%s%s", parameters.count ? "family:" : "",
+            FAMILIES[text_find(name, FAMILIES, COUNT_OF(FAMILIES))]);
+    for (int i = 0; i < PARAMETER_COUNT; i++) {
+        if (!isnan(given[i])) {
+            fprintf(text, ",%s:", PARAMETERS[i]);
+            spell_value(text, given[i], i >= P_EXPONENT ? VALUES_POPULARITIES : kind);
+        }
+    }
+}
+
+const char *distribution_spell(const char *text, value_kind kind, arena *owner) {
+    pair_list list = pairs_split(text, owner);
+    const char *family = take_family(&list);
+    char *spelling = NULL;
+    size_t size_bytes = 0;
+    FILE *stream = memory_check(open_memstream(&spelling, &size_bytes));
+    error ignored;
+    if (family) {
+        spell_family(stream, family, list, kind, owner);
+    } else {
+        spell_weighted(stream, parse_weighted(list, kind, owner, &ignored), kind);
+    }
+    fclose(stream);
+    return arena_keep(owner, spelling);
 }

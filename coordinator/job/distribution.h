@@ -16,4 +16,11 @@
 /* Returns a distribution that belongs to `owner` and passes distribution_check, or NULL. */
 Msg__Distribution *distribution_parse(const char *text, value_kind kind, arena *owner, error *err);
 
+/* Returns the one spelling, which belongs to `owner`, of text that distribution_parse accepts. */
+const char *distribution_spell(const char *text, value_kind kind, arena *owner);
+
+/* Reads one of a distribution's values. */
+bool distribution_parse_value(const char *text, value_kind kind, double *value, arena *owner,
+                              error *err);
+
 Msg__Distribution *distribution_constant(double value, arena *owner);

@@ -7,6 +7,8 @@
 #include "common/operation.h"
 #include "common/text.h"
 #include "common/units.h"
+#include "coordinator/job/distribution.h"
+#include "coordinator/job/keys.h"
 #include "coordinator/job/pairs.h"
 #include "coordinator/job/text_file.h"
 
@@ -58,41 +60,6 @@ static const struct {
     {108, OP_WRITE, PATTERN_APPEND},
 };
 
-/* Writes one line, "value weight" or "value:weight ...", as items of a list. */
-static bool write_items(char *line, FILE *list, error *err) {
-    line[strcspn(line, "#")] = '\0';
-    bool inline_pairs = strchr(line, ':') != NULL;
-    char *rest = NULL;
-    if (strchr(line, ',')) {
-        return FAIL(err, "a number cannot hold a comma");
-    }
-    size_t count = 0;
-    for (char *word = strtok_r(line, BLANKS, &rest); word; word = strtok_r(NULL, BLANKS, &rest)) {
-        fprintf(list, "%s%s", !inline_pairs && count == 1 ? ":" : ftell(list) ? "," : "", word);
-        count++;
-    }
-    return inline_pairs || count <= 2 || FAIL(err, "a line must be a value and its weight");
-}
-
-/* Returns the file as a list, "value:weight,...", which `owner` holds, or NULL. */
-static const char *read_list(const char *path, arena *owner, error *err) {
-    char *text = text_file_read(path, err), *list = NULL;
-    if (!text) {
-        return NULL;
-    }
-    arena_keep(owner, text);
-    size_t size_bytes = 0;
-    FILE *stream = memory_check(open_memstream(&list, &size_bytes));
-    bool ok = true;
-    for (size_t line = 1; ok && text; line++) {
-        ok =
-            write_items(strsep(&text, "\n"), stream, err) || FAIL_IN(err, "%.300s:%zu", path, line);
-    }
-    fclose(stream);
-    arena_keep(owner, list);
-    return ok ? list : NULL;
-}
-
 static bool add_procedure(const pair *item, double weights[OPERATION_COUNT][PATTERN_COUNT],
                           error *err) {
     double number = 0, weight = 0;
@@ -106,6 +73,61 @@ static bool add_procedure(const pair *item, double weights[OPERATION_COUNT][PATT
         }
     }
     return weight == 0 || FAIL(err, "nfspeak has no operation for procedure %.20s", item->name);
+}
+
+/* Items are checked one by one as well as together, so that a mistake has a line. */
+static bool check_item(const pair *item, const job_key *key, arena *owner, error *err) {
+    double weights[OPERATION_COUNT][PATTERN_COUNT] = {{0}}, number = 0;
+    if (key->type == KEY_WEIGHTS) {
+        return add_procedure(item, weights, err);
+    }
+    value_kind kind = key->type == KEY_SIZES          ? VALUES_SIZES
+                      : key->type == KEY_POPULARITIES ? VALUES_POPULARITIES
+                                                      : VALUES_COUNTS;
+    return distribution_parse_value(item->name, kind, &number, owner, err) &&
+           pair_weight(item, &number, err);
+}
+
+/* Writes one line, "value weight" or "value:weight ...", as items of a list. */
+static bool write_items(char *line, const job_key *key, FILE *list, arena *owner, error *err) {
+    line[strcspn(line, "#")] = '\0';
+    bool inline_pairs = strchr(line, ':') != NULL;
+    char *rest = NULL;
+    if (strchr(line, ',')) {
+        return FAIL(err, "a number cannot hold a comma");
+    }
+    for (char *word = strtok_r(line, BLANKS, &rest); word; word = strtok_r(NULL, BLANKS, &rest)) {
+        pair item = {strsep(&word, ":"), NULL};
+        item.value = inline_pairs ? word : strtok_r(NULL, BLANKS, &rest);
+        if (!inline_pairs && strtok_r(NULL, BLANKS, &rest)) {
+            return FAIL(err, "a line must be a value and its weight");
+        }
+        if (!check_item(&item, key, owner, err)) {
+            return false;
+        }
+        fprintf(list, "%s%s%s%s", ftell(list) ? ", " : "", item.name, item.value ? ":" : "",
+                item.value ? item.value : "");
+    }
+    return true;
+}
+
+/* Returns the file as a list, "value:weight,...", which `owner` holds, or NULL. */
+static const char *read_list(const char *path, const job_key *key, arena *owner, error *err) {
+    char *text = text_file_read(path, err), *list = NULL;
+    if (!text) {
+        return NULL;
+    }
+    arena_keep(owner, text);
+    size_t size_bytes = 0;
+    FILE *stream = memory_check(open_memstream(&list, &size_bytes));
+    bool ok = true;
+    for (size_t line = 1; ok && text; line++) {
+        ok = write_items(strsep(&text, "\n"), key, stream, owner, err) ||
+             FAIL_IN(err, "%.300s:%zu", path, line);
+    }
+    fclose(stream);
+    arena_keep(owner, list);
+    return ok ? list : NULL;
 }
 
 static bool add_mix(const char *list, const char *path, assignments *into, arena *owner,
@@ -148,7 +170,7 @@ bool fstress_read(const char *folder, assignments *into, error *err) {
             continue;
         }
         found++;
-        const char *list = read_list(path, &owner, err);
+        const char *list = read_list(path, key_find(FILES[i].key, err), &owner, err);
         ok = list && (i > 0 || add_mix(list, path, into, &owner, err));
         if (ok && i > 0) {
             assignments_add(into, FILES[i].key, list, path, ".");

@@ -145,6 +145,11 @@ const job_key JOB_KEYS[] = {
 
 const size_t JOB_KEY_COUNT = COUNT_OF(JOB_KEYS);
 
+static bool is_in_group(const char *name, const char *group) {
+    size_t length = strlen(group);
+    return strncasecmp(name, group, length) == 0 && name[length] == '.';
+}
+
 const job_key *key_find(const char *name, error *err) {
     const char *names[COUNT_OF(JOB_KEYS)];
     for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
@@ -162,15 +167,18 @@ const job_key *key_find(const char *name, error *err) {
             error_set(err, "unknown key \"%s\" (did you mean %s?)", name, names[i]);
             return NULL;
         }
+        if (is_in_group(names[i], name)) {
+            error_set(err, "%s is a group of keys, such as %s", name, names[i]);
+            return NULL;
+        }
     }
     error_set(err, "unknown key \"%.80s\"%s", name, text_hint(name, names, JOB_KEY_COUNT).text);
     return NULL;
 }
 
 bool key_is_group(const char *name) {
-    size_t length = strlen(name);
     for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
-        if (strncasecmp(JOB_KEYS[i].name, name, length) == 0 && JOB_KEYS[i].name[length] == '.') {
+        if (is_in_group(JOB_KEYS[i].name, name)) {
             return true;
         }
     }

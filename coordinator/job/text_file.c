@@ -37,8 +37,7 @@ static char *decode(char *data, size_t size_bytes) {
     if (size_bytes >= 2 && (text_starts_with(data, "\xfe\xff") || data[0] == '\0')) {
         return convert("UTF-16BE", data, size_bytes);
     }
-    char *text = convert("UTF-8", data, size_bytes);
-    return text ? text : convert("WINDOWS-1252", data, size_bytes);
+    return strlen(data) == size_bytes ? text_copy(data) : NULL;
 }
 
 static void normalize(char *text) {
@@ -59,6 +58,27 @@ static void normalize(char *text) {
     *text = '\0';
 }
 
+/* A file does not say which code page it is in, so only a comment may be in one. */
+static bool check_utf8(char *text, const char *path, error *err) {
+    bool in_comment = false;
+    size_t line = 1;
+    for (char *at = text; *at;) {
+        size_t length = (unsigned char)*at < 0x80 ? 1 : text_printable_length(at);
+        if (length == 0 && !in_comment) {
+            return FAIL(err, "%.300s:%zu: this line is not UTF-8; save the file as UTF-8", path,
+                        line);
+        }
+        if (length == 0) {
+            *at = '?';
+        }
+        bool starts_comment = *at == '#' && (at == text || strchr(" \t\n", at[-1]));
+        in_comment = starts_comment || (in_comment && *at != '\n');
+        line += *at == '\n';
+        at += length;
+    }
+    return true;
+}
+
 char *text_file_read(const char *path, error *err) {
     FILE *file = fopen(path, "rbe");
     char *data = memory_new(TEXT_FILE_MAX_BYTES + 2, 1), *text = NULL;
@@ -73,6 +93,10 @@ char *text_file_read(const char *path, error *err) {
     }
     if (text) {
         normalize(text);
+    }
+    if (text && !check_utf8(text, path, err)) {
+        free(text);
+        text = NULL;
     }
     if (file) {
         fclose(file);

@@ -8,5 +8,6 @@ enum {
 };
 
 /* Returns the file as UTF-8 with no byte-order mark, which the caller frees, or NULL. It may be in
- * UTF-8, UTF-16 or Windows-1252. Line ends become "\n", and no-break spaces become spaces. */
+ * UTF-8 or UTF-16, with comments in any code page. Line ends become "\n", and no-break spaces
+ * become spaces. */
 char *text_file_read(const char *path, error *err);

@@ -117,7 +117,7 @@ static const char *parse_weights(const job_key *key, const char *value, number_l
 static const char *parse_distribution(const char *value, value_kind kind, Msg__Distribution **field,
                                       arena *owner, error *err) {
     *field = distribution_parse(value, kind, owner, err);
-    return *field ? value : NULL;
+    return *field ? distribution_spell(value, kind, owner) : NULL;
 }
 
 static const char *parse(const job_key *key, const char *value, void *field, arena *owner,

@@ -34,8 +34,11 @@ static bool next(reader *self) {
              self->parser.error == YAML_READER_ERROR && i < self->parser.problem_offset; i++) {
             self->line += self->parser.input.string.start[i] == '\n';
         }
-        return FAIL(self->err, "this is not YAML: %s",
-                    self->parser.problem ? self->parser.problem : "out of memory");
+        bool at_tab =
+            self->parser.error == YAML_SCANNER_ERROR && *self->parser.buffer.pointer == '\t';
+        return FAIL(self->err, "this is not YAML: %s%s",
+                    self->parser.problem ? self->parser.problem : "out of memory",
+                    at_tab ? " (indent with spaces, not tabs)" : "");
     }
     self->line = self->event.start_mark.line + 1;
     if (is(self, YAML_SCALAR_EVENT) && strlen(scalar(self)) != self->event.data.scalar.length) {
@@ -45,7 +48,7 @@ static bool next(reader *self) {
            FAIL(self->err, "aliases (*name) are not supported; write the value out");
 }
 
-/* Writes a list or a mapping of scalars as "a,b" or "a:1,b:2". */
+/* Writes a list or a mapping of scalars as "a, b" or "a:1,b:2". */
 static bool flatten(reader *self, FILE *text) {
     bool mapping = is(self, YAML_MAPPING_START_EVENT);
     bool joined = false;
@@ -61,10 +64,16 @@ static bool flatten(reader *self, FILE *text) {
         }
         /* To YAML, {read:1} is a key with no value. */
         bool is_value = mapping && count % 2;
-        fprintf(text, "%s%s", is_value ? (joined ? "" : ":") : (count ? "," : ""), scalar(self));
+        fprintf(text, "%s%s", is_value ? (joined ? "" : ":") : (count ? ", " : ""), scalar(self));
         joined = strchr(scalar(self), ':') != NULL;
     }
     return false;
+}
+
+static bool is_null(const reader *self) {
+    static const char *const words[] = {"~", "null"};
+    return self->event.data.scalar.plain_implicit &&
+           text_find(scalar(self), words, COUNT_OF(words)) >= 0;
 }
 
 static bool read_value(reader *self, const job_key *key, size_t line) {
@@ -77,6 +86,10 @@ static bool read_value(reader *self, const job_key *key, size_t line) {
     bool takes_many = key->type == KEY_NUMBERS || key->type >= KEY_WEIGHTS;
     if (!is(self, YAML_SCALAR_EVENT) && !takes_many) {
         return FAIL(self->err, "%s takes one value, not a list or a mapping", key->name);
+    }
+    /* Other keys refuse these words themselves, and in a mix, null is an operation. */
+    if (key->type == KEY_TEXT && is_null(self)) {
+        return FAIL(self->err, "%s: it has no value", key->name);
     }
     char *value = NULL;
     size_t size_bytes = 0;
