@@ -37,15 +37,21 @@ rpc_header rpc_header_make(uint32_t program, uint32_t version, uint32_t uid, uin
     return header;
 }
 
+static const fault *why_denied(uint32_t status, uint32_t detail) {
+    if (status == AUTH_ERROR) {
+        return detail == AUTH_TOOWEAK ? &RPC_TOO_WEAK : &AUTH_REFUSED;
+    }
+    return status == RPC_MISMATCH ? &WRONG_RPC_VERSION : &RPC_MALFORMED;
+}
+
 const fault *rpc_open_reply(record *reply) {
     const uint8_t *at = reply->data;
     if (reply->kept_bytes < 20 || word_get(at + 4) != REPLY) {
         return &RPC_MALFORMED;
     }
     if (word_get(at + 8) != MSG_ACCEPTED) {
-        return word_get(at + 12) != AUTH_ERROR     ? &WRONG_RPC_VERSION
-               : word_get(at + 16) == AUTH_TOOWEAK ? &RPC_TOO_WEAK
-                                                   : &AUTH_REFUSED;
+        return word_get(at + 8) == MSG_DENIED ? why_denied(word_get(at + 12), word_get(at + 16))
+                                              : &RPC_MALFORMED;
     }
     uint32_t verifier_bytes = word_get(at + 16);
     size_t status_offset = 20 + (size_t)word_round_up(verifier_bytes);
