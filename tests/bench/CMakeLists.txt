@@ -1,1 +1,7 @@
 add_subdirectory(generator_peers)
+
+add_executable(search-runs search_runs.c ../unit/simulate.c)
+target_link_libraries(search-runs coordinator)
+
+add_custom_target(benchmarks DEPENDS
+    nfspeak nfspeak-agent relay null-server bare-client libnfs-client search-runs)

@@ -141,9 +141,10 @@ static int open_signals(void) {
 /* Prints the count, and returns whether to carry on. */
 static bool obey_signal(const server *self) {
     struct signalfd_siginfo received;
+    /* Taken before the answer, or a signal sent upon that answer would merge with this one. */
+    bool taken = read(self->slots[SLOT_SIGNALS].fd, &received, sizeof received) > 0;
     printf("{\"reads\": %" PRIu64 "}\n", self->reads);
-    return read(self->slots[SLOT_SIGNALS].fd, &received, sizeof received) > 0 &&
-           received.ssi_signo == SIGUSR1;
+    return taken && received.ssi_signo == SIGUSR1;
 }
 
 int main(int argc, char **argv) {
