@@ -105,6 +105,20 @@ def test_a_stall_holds_only_the_calls_in_its_scope(
     assert client.receive().status == 0
 
 
+def test_clear_frees_a_reply_that_the_server_has_yet_to_send(
+    relay: Relay, client: Client, root: bytes
+) -> None:
+    relay.set(delay_ms=1e6)
+    relay.server.pause()
+    try:
+        client.send(nfs_call("GETATTR", root))
+        wait_until(lambda: relay.counts().calls_at_server, "the call")
+        relay.clear()
+    finally:
+        relay.server.resume()
+    assert client.receive().status == 0
+
+
 def test_replies_can_be_overtaken(relay: Relay, client: Client, root: bytes) -> None:
     relay.set(reorder_every=1, reorder_procs="FSSTAT", reorder_ms=1e6)
     first, second = nfs_call("FSSTAT", root), nfs_call("GETATTR", root)

@@ -72,6 +72,7 @@ static void clear_settings(relay *target) {
     target->config = settings_default();
     target->counters = (fault_counters){0};
     schedule_restart(&target->timetable, &target->config, monotonic_ns());
+    target->cleared_ns = monotonic_ns();
     relay_send_due(target, INT64_MAX);
 }
 

@@ -12,7 +12,7 @@ typedef struct {
     uint32_t xid;
     procedure proc;
     fate decided;
-    int64_t due_ns;
+    int64_t arrival_ns, due_ns;
     reply answer; /* empty while the server has the call */
 } exchange;
 

@@ -64,6 +64,7 @@ static bool start_exchange(relay *self, client *from, call request, const fate *
                    .xid = request.xid,
                    .proc = request.proc,
                    .decided = *decided,
+                   .arrival_ns = arrival_ns,
                    .due_ns = schedule_admit(&self->timetable, &self->config, decided, arrival_ns)};
     if (++from->in_flight > self->seen.max_in_flight) {
         self->seen.max_in_flight = from->in_flight;
@@ -160,6 +161,7 @@ void relay_on_server(relay *self) {
                              .strip = item->decided.applies[RULE_STRIP],
                              .verifier_changes = self->verifier_changes};
         item->answer = reply_edit(message, item->xid, item->proc, &edits);
+        item->due_ns = item->arrival_ns < self->cleared_ns ? 0 : item->due_ns;
         held_add(&self->held, item);
     }
 }

@@ -18,6 +18,7 @@ typedef struct {
     fault_counters counters;
     handle_registry handles;
     uint64_t verifier_changes;
+    int64_t cleared_ns; /* replies to calls from before this are not held */
     repeat_detector repeats;
     tally seen;
     FILE *log; /* or NULL */
