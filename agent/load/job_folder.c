@@ -175,9 +175,14 @@ bool job_folder_remove(job_folder *folder, clerk *self, const mount *target, err
         if (result == OUTCOME_OK || result == OUTCOME_MISSING) {
             return true;
         }
+        if (result != OUTCOME_TIMEOUT) {
+            /* Without its marker, `clean` would never touch the folder again. */
+            error ignored;
+            marker_write(self, &folder->handle, &folder->marker, &ignored);
+        }
         if (result != OUTCOME_NOT_EMPTY && result != OUTCOME_EXISTS) {
             return request_failure(&call, err);
         }
     }
-    return FAIL(err, "it holds files that nfspeak did not make, so only those are left in it");
+    return FAIL(err, "it holds files that nfspeak did not make; move them out of it");
 }

@@ -39,5 +39,6 @@ bool job_folder_reserve(job_folder *folder, clerk *self, const Msg__Layout *plan
 
 bool job_folder_keep(job_folder *folder, clerk *self, const mount *target, error *err);
 
-/* Removes all of ours. It fails, and the folder stays, if that holds anything else. */
+/* Removes all of ours. It fails if the folder holds anything else, and the folder keeps its marker.
+ */
 bool job_folder_remove(job_folder *folder, clerk *self, const mount *target, error *err);
