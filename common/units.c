@@ -124,7 +124,10 @@ label units_exact(unit kind, double value) {
     if (!suffixes->spellings || kind == UNIT_RATE) {
         return plain(15, value);
     }
-    const suffix *chosen = suffixes == TIME_SUFFIXES && value == 0 ? &suffixes[2] : suffixes;
+    if (suffixes == TIME_SUFFIXES && value == 0) {
+        return (label){"0s"};
+    }
+    const suffix *chosen = suffixes;
     for (const suffix *larger = suffixes; larger->spellings && value > 0; larger++) {
         double count = value / larger->factor;
         /* A fraction of a second is more readable than thousands of milliseconds. */

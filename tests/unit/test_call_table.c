@@ -9,7 +9,7 @@ enum {
 
 TEST(calls_are_found_in_any_order_while_xids_wrap_and_one_call_lingers) {
     call_table table = call_table_make(CAPACITY, UINT32_MAX - 500);
-    request calls[CAPACITY];
+    request *calls = memory_new(CAPACITY, sizeof *calls);
     uint32_t xids[CAPACITY];
     for (size_t i = 0; i < CAPACITY; i++) {
         xids[i] = call_table_add(&table, &calls[i])->xid;
@@ -28,6 +28,7 @@ TEST(calls_are_found_in_any_order_while_xids_wrap_and_one_call_lingers) {
         }
     }
     assert_int_equal(table.count, CAPACITY);
+    free(calls);
     free(table.places);
 }
 
