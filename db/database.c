@@ -11,6 +11,7 @@
 #include "common/text.h"
 
 #define JSON_PREFIX "json:"
+#define DAMAGE_ADVICE "; restore it from a backup, or name another file with --db"
 
 enum {
     APPLICATION_ID = 0x4e46504b, /* "NFPK" */
@@ -23,9 +24,7 @@ extern const embedded_file migration_files[];
 static bool fail_in_sqlite(sqlite3 *db, error *err) {
     int code = sqlite3_errcode(db);
     return FAIL(err, "history %.300s: %s%s", sqlite3_db_filename(db, "main"), sqlite3_errmsg(db),
-                code == SQLITE_NOTADB || code == SQLITE_CORRUPT
-                    ? "; restore it from a backup, or name another file with --db"
-                    : "");
+                code == SQLITE_NOTADB || code == SQLITE_CORRUPT ? DAMAGE_ADVICE : "");
 }
 
 bool database_run(sqlite3 *db, const char *sql, error *err) {
@@ -95,7 +94,8 @@ static bool append_row(sqlite3_stmt *statement, json_t *rows, error *err) {
         bool is_json = text_starts_with(name, JSON_PREFIX);
         name += is_json ? strlen(JSON_PREFIX) : 0;
         if (json_object_set_new(row, name, column_value(statement, i, is_json)) != 0) {
-            return FAIL(err, "history %.300s is damaged: a stored \"%s\" cannot be read",
+            return FAIL(err,
+                        "history %.300s is damaged: a stored \"%s\" cannot be read" DAMAGE_ADVICE,
                         sqlite3_db_filename(sqlite3_db_handle(statement), "main"), name);
         }
     }
@@ -161,6 +161,17 @@ static bool read_version(sqlite3 *db, json_int_t *version, error *err) {
     return ok;
 }
 
+/* Damage must show before a job has spent testbed time on trials that cannot be stored. */
+static bool check_pages(sqlite3 *db, error *err) {
+    json_t *faults = database_query(
+        db, "SELECT 1 FROM pragma_quick_check WHERE quick_check != 'ok' LIMIT 1", NULL, NULL, err);
+    bool ok = faults && (json_array_size(faults) == 0 ||
+                         FAIL(err, "history %.300s: %s" DAMAGE_ADVICE,
+                              sqlite3_db_filename(db, "main"), sqlite3_errstr(SQLITE_CORRUPT)));
+    json_decref(faults);
+    return ok;
+}
+
 /* WAL needs shared memory, which a network file system cannot give. */
 static bool is_on_network(const char *path) {
     static const unsigned long types[] = {
@@ -215,7 +226,7 @@ sqlite3 *database_open(const char *path, bool create, error *err) {
         FAIL(err, "cannot open the history %.300s (%s); name another file with --db", path,
              sqlite3_system_errno(db) ? strerror(sqlite3_system_errno(db)) : sqlite3_errstr(code));
     ok = ok && sqlite3_busy_timeout(db, BUSY_TIMEOUT_MS) == SQLITE_OK &&
-         read_version(db, &version, err) &&
+         read_version(db, &version, err) && (!create || check_pages(db, err)) &&
          database_run(db, "PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL", err) &&
          (version == latest_version() || migrate(db, err));
     if (!ok) {

@@ -7,7 +7,8 @@
 #include "common/error.h"
 
 /* Opens the file, making it and its folders if `create`, and brings its schema up to date. A file
- * of another program or of a newer version is refused unchanged. Returns NULL on failure. */
+ * of another program or of a newer version is refused unchanged, and with `create` so is a
+ * damaged one. Returns NULL on failure. */
 sqlite3 *database_open(const char *path, bool create, error *err);
 
 /* Runs statements that have no parameters and give no rows. */

@@ -42,7 +42,7 @@ int command_history(const invocation *given, error *err) {
     json_t *jobs = store ? history_jobs(store, (json_int_t)limit, err) : json_array();
     history_close(&store);
     if (!jobs) {
-        return STATUS_FAILED;
+        return STATUS_BAD_INPUT;
     }
     if (given->options[OPTION_JSON]) {
         command_print_json(jobs);
@@ -73,7 +73,7 @@ static int load_job(const invocation *given, bool with_series, json_t **found, e
         free(path);
         return STATUS_BAD_INPUT;
     }
-    return *found ? STATUS_DONE : STATUS_FAILED;
+    return *found ? STATUS_DONE : STATUS_BAD_INPUT;
 }
 
 int command_show(const invocation *given, error *err) {
