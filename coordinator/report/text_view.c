@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/text.h"
+#include "coordinator/job/target.h"
 #include "coordinator/report/table.h"
 #include "coordinator/study/json.h"
 
@@ -76,7 +77,9 @@ static void print_operations(const json_t *trial, FILE *out) {
     table_add_titles(&rows,
                      "Operation|Requests|Errors|Timeouts|Resent|Mean ms|p50|p95|p99|Max|Wire mean");
     const char *name = NULL;
-    json_t *operations = json_object_get(trial, "ops"), *figures = NULL;
+    /* A simulated server has no operations, and counts every request as "null". */
+    bool simulated = text_starts_with(field_text(trial, "target"), SIM_SCHEME);
+    json_t *operations = simulated ? NULL : json_object_get(trial, "ops"), *figures = NULL;
     json_object_foreach (operations, name, figures) {
         add_operation(&rows, name, figures);
     }

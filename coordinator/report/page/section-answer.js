@@ -38,8 +38,8 @@ function conditions(job) {
     const limits = LIMIT_NAMES.filter(name => isKnown(job.limits_ms[name]))
         .map(name => `${name} ${significant(job.limits_ms[name], 6)} ms`);
     return factList([
-        ["Base workload", job.settings["workload.base"]],
-        ["Mix", job.settings["workload.mix"]],
+        ["Workload", job.settings["workload.name"]],
+        ["Mix", (job.settings["workload.mix"] || "").replace(/:/g, "\u00a0").replace(/,/g, ", ")],
         ["File set", job.fileset && formatSize(job.fileset.size_bytes)],
         ["Latency limits", limits.join(", ") || "none"],
         ["Testbed time", formatDuration(job.bench_seconds)],

@@ -49,7 +49,8 @@ function operationsSection(job, trial) {
         .map(([name, operation]) => ({ ...operation, name }))
         .filter(row => row.requests)
         .sort((a, b) => (b.requests || 0) - (a.requests || 0));
-    if (!trial || operations.length === 0) {
+    // A simulated server has no operations, and counts every request as "null".
+    if (!trial || operations.length === 0 || job.target.startsWith("sim://")) {
         return null;
     }
     const choice = job.trials.length > 1

@@ -156,7 +156,8 @@ function percentilePlot(trial) {
  */
 function loadView(job) {
     const title = "One trial";
-    const trial = job.result || job.trials[job.trials.length - 1];
+    // The result is this trial too, but without its series.
+    const trial = job.trials[job.trials.length - 1];
     if (!trial || !trial.valid) {
         return { title, headline: trial ? invalidNotice(trial) : null, plots: [], detailed: null };
     }
