@@ -91,6 +91,10 @@ void progress_show(void *context, const job_status *status) {
     while (self->trials_shown < json_array_size(trials)) {
         show_finished(json_array_get(trials, self->trials_shown++));
     }
+    if (status->stopping && !self->stopping) {
+        self->stopping = true;
+        log_line("Stopping. Ctrl-C again ends at once, and may leave the job's folder behind.");
+    }
     int64_t now_ns = clock_now_ns();
     bool new_step = status->step != self->step;
     if (!new_step && now_ns - self->shown_ns < (log_is_live() ? LIVE_EVERY_NS : PLAIN_EVERY_NS)) {

@@ -5,7 +5,7 @@
 
 /* All zeros at first. */
 typedef struct {
-    bool started;
+    bool started, stopping;
     job_step step;
     size_t trials_shown;
     int64_t shown_ns;

@@ -265,6 +265,7 @@ void campaign_abort(campaign *self, const char *reason) {
 
 job_status campaign_status(const campaign *self) {
     job_status status = {.step = self->step,
+                         .stopping = self->cancelled,
                          .document = self->account->document,
                          .trial = self->trial,
                          .elapsed_s = ns_to_s(clock_now_ns() - self->started_ns)};

@@ -17,6 +17,8 @@ typedef enum {
 
 typedef struct {
     job_step step;
+    /* It was cancelled, and is on its way to its end. */
+    bool stopping;
     /* The job's JSON so far. */
     const json_t *document;
     /* In STEP_BUILD and STEP_CLOSE. The total is zero where it is not known. */
