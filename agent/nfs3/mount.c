@@ -76,17 +76,22 @@ static bool explain_refusal(rpc_client *mountd, const char *path, uint32_t statu
                      "export's list of clients admits this host");
 }
 
-static bool explain_failed_call(const rpc_client *client, const char *service, error *err) {
+static bool explain_failed_call(const rpc_client *client, const char *service,
+                                const endpoint *server, error *err) {
     const fault *cause = client ? rpc_client_fault(client) : NULL;
+    unsigned port =
+        ntohs(server->any.sa_family == AF_INET6 ? server->v6.sin6_port : server->v4.sin_port);
     if (!cause) {
-        return FAIL(err, "%s does not answer (%s); check that the server is up, and the ports",
-                    service, err->message);
+        return FAIL(err,
+                    "cannot reach %s on port %u (%s); check that the server is up, that no "
+                    "firewall is in the way, and nfsport and mountport",
+                    service, port, err->message);
     }
     if (cause->outcome != OUTCOME_DENIED) {
         return FAIL(err,
-                    "what listens on that port is not %s version 3 (%s); check nfsport and "
+                    "what listens on port %u is not %s version 3 (%s); check nfsport and "
                     "mountport",
-                    service, cause->name);
+                    port, service, cause->name);
     }
     return FAIL(err, "the server refused the mount (%s); %s", cause->name,
                 rpc_client_is_reserved(client)
@@ -107,7 +112,7 @@ static bool fetch_root(nfs3_mount *self, rpc_client *mountd, error *err) {
     XDR results;
     if (!mountd ||
         !rpc_client_call(mountd, MOUNT3_MNT, XDR_ROUTINE(xdr_mount3_path), &path, &results, err)) {
-        return explain_failed_call(mountd, "MOUNT", err);
+        return explain_failed_call(mountd, "MOUNT", &self->mountd, err);
     }
     u_int flavors[MOUNT3_FLAVORS_MAX];
     mount3_result result = {0};
@@ -135,7 +140,7 @@ static bool fetch_limits(nfs3_mount *self, rpc_client *nfs, error *err) {
     XDR results;
     if (!nfs ||
         !rpc_client_call(nfs, NFS3_FSINFO, XDR_ROUTINE(xdr_nfs3_handle), &root, &results, err)) {
-        return explain_failed_call(nfs, "NFS", err);
+        return explain_failed_call(nfs, "NFS", &self->nfs, err);
     }
     uint32_t status = 0;
     nfs3_fsinfo_result limits = {0};
