@@ -4,7 +4,8 @@
  * A call is sent again in three cases. When its connection breaks, it goes out on any other, with
  * the same XID. On UDP, it goes out on the same socket after a pause that doubles, with the same
  * XID. After NFS3ERR_JUKEBOX, it waits and takes a new XID, so that the server's duplicate cache
- * cannot repeat the refusal. Its timeout always counts from the first sending.
+ * cannot repeat the refusal. A repeated removal that is called stale is treated likewise. A call's
+ * timeout always counts from the first sending.
  */
 #include "agent/nfs3/channel.h"
 
@@ -22,6 +23,10 @@
 #define RECONNECT_FIRST_PAUSE_NS (5 * MILLISECOND_NS)
 #define CONNECT_NS (5 * SECOND_NS)
 #define NEVER_NS INT64_MAX
+
+enum {
+    STALE_RETRANSMITS_MAX = 6
+};
 
 typedef struct {
     connection line;
@@ -129,6 +134,14 @@ static void forget(nfs3_channel *self, pending_call *forgotten) {
     call_table_remove(&self->calls, forgotten);
 }
 
+/* A repeated removal can meet its first attempt at the server, which then calls the vanishing
+ * object stale. Asking again tells that from a folder whose handle is stale. */
+static bool may_have_met_itself(const request *call) {
+    return call->outcome == OUTCOME_STALE && call->repeated &&
+           (call->op == OP_REMOVE || call->op == OP_RMDIR || call->op == OP_RENAME) &&
+           call->retransmits < STALE_RETRANSMITS_MAX;
+}
+
 static void on_reply(void *context, record reply) {
     nfs3_channel *self = context;
     pending_call *answered =
@@ -141,7 +154,7 @@ static void on_reply(void *context, record reply) {
         self->routes[answered->connection].failures = 0;
     }
     forget(self, answered);
-    if (nfs3_decode(reply, wanted)) {
+    if (nfs3_decode(reply, wanted) && !may_have_met_itself(wanted)) {
         self->ended[self->ended_count++] = wanted;
         return;
     }
