@@ -149,6 +149,10 @@ void relay_on_client(relay *self, uint32_t id) {
 }
 
 void relay_on_server(relay *self) {
+    /* An earlier event of the same batch may have lost the server. */
+    if (!self->server.is_connected) {
+        return;
+    }
     if (!stream_receive(&self->server.tcp)) {
         lose_server(self);
         return;
