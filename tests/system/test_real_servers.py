@@ -182,7 +182,7 @@ def test_udp_to_a_server_with_only_tcp_fails_before_any_load(nfspeak, server):
         url = server.url(nfsport=listener.getsockname()[1], proto="udp")
         result = nfspeak.run("load", url, *flags(rate=100))
     assert result.status == 1
-    assert "NFS does not answer" in result.err
+    assert "Connection refused" in result.err and "Building" not in result.err
 
 
 @pytest.mark.parametrize("proto", ["tcp", "udp"])
