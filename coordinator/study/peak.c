@@ -108,20 +108,27 @@ static void explain_ending(const peak_study *self, char *text, size_t size_bytes
     }
 }
 
+/* The strawman has no statistics, so it can claim none. */
+static double stated_confidence(const job *settings) {
+    return settings->policy == POLICY_STRAWMAN ? NAN : settings->confidence;
+}
+
 static void describe(const peak_study *self, double estimate, char *text, size_t size_bytes) {
     interval peak = self->latest.peak;
     label low = units_show(UNIT_RATE, peak.low), high = units_show(UNIT_RATE, peak.high);
-    label confidence = units_show(UNIT_FRACTION, self->so_far.settings->confidence);
+    label confidence = units_show(UNIT_FRACTION, stated_confidence(self->so_far.settings));
+    const char *sure =
+        isnan(stated_confidence(self->so_far.settings)) ? "an unknown" : confidence.text;
     if (!isnan(estimate)) {
         text_append(text, size_bytes,
                     "The peak is %s ops/s, and lies between %s and %s at %s confidence",
-                    units_show(UNIT_RATE, estimate).text, low.text, high.text, confidence.text);
+                    units_show(UNIT_RATE, estimate).text, low.text, high.text, sure);
     } else if (isnan(peak.low) && isnan(peak.high)) {
         text_append(text, size_bytes, "The peak is not known");
     } else {
         text_append(text, size_bytes, "The peak is %s %s ops/s at %s confidence",
                     isnan(peak.low) ? "below" : "at least", isnan(peak.low) ? high.text : low.text,
-                    confidence.text);
+                    sure);
     }
     explain_ending(self, text, size_bytes);
     text_append(text, size_bytes, ".");
@@ -143,7 +150,7 @@ static conclusion conclude(const study *base) {
                            json_figure(estimate), "low", json_figure(peak.low), "high",
                            json_figure(peak.high), "converged", end.met_aim, "limited_by",
                            limited_by(self), "accuracy", json_figure(interval_accuracy(peak)),
-                           "confidence", json_figure(base->settings->confidence), "policy",
+                           "confidence", json_figure(stated_confidence(base->settings)), "policy",
                            POLICY_NAMES[base->settings->policy], "seeded_from",
                            seeded_from ? json_count(seeded_from) : json_null(), "reused_trials",
                            json_count(self->reused_count), "course", self->course);

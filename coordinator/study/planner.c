@@ -11,17 +11,18 @@ enum {
 
 /* The aim is a little narrower than the accuracy allows, to leave room for rounding. */
 #define AIM 0.97
+/* Chance alone builds a backlog about as fast as this much overload. */
+#define LEAST_EXCESS 0.01
 
 typedef struct {
     const pooled *known;
     const search *so_far;
-    double levels[LEVELS], pass_chances[LEVELS];
+    double levels[LEVELS], pass_chances[LEVELS], costs_s[LEVELS];
 } board;
 
 /* The expected testbed time to prove `test`'s bound by trials at level number `index`. */
 static double cost_at(const board *view, const threshold_test *test, size_t index, double missing,
                       double fewest) {
-    const pooled *known = view->known;
     bool wants_pass = test->which == SIDE_LOW;
     threshold_test won = *test, lost = *test;
     threshold_test_add(&won, (attempt){view->levels[index], wants_pass});
@@ -35,7 +36,7 @@ static double cost_at(const board *view, const threshold_test *test, size_t inde
     }
     /* Whole trials in favour, and as many more as it takes to make up for those against. */
     double trials = fmax(ceil(missing / gain), fewest) * gain / drift;
-    return trials * (pass * known->pass_s + (1 - pass) * known->saturated_s);
+    return trials * view->costs_s[index];
 }
 
 static route_plan prove_end(const board *view, side which, size_t bound_index) {
@@ -63,12 +64,27 @@ static route_plan prove_end(const board *view, side which, size_t bound_index) {
     return best;
 }
 
+/* How long until saturation at `level` is certain. Above capacity, a backlog grows in proportion to
+ * time, and the sum of latencies with its square. Below, latency is steady, at some multiple of the
+ * limit. */
+static double saturating_s(const pooled *known, const job *settings, double level, double peak) {
+    double excess = level - known->server.level;
+    double growing_s =
+        sqrt(2 * job_patience_s(settings) * settings->duration_s / fmax(excess, LEAST_EXCESS));
+    double steady_s =
+        settings->duration_s * -excess / fmax(known->server.level - peak, LEAST_EXCESS);
+    return settings->warmup_s + fmin(fmax(growing_s, steady_s) + 1, settings->duration_s);
+}
+
 route_plan planner_choose(const pooled *known, const search *so_far, double width) {
+    const job *settings = so_far->settings;
     board view = {.known = known, .so_far = so_far};
     double centre = belief_quantile(&known->peak, 0.5);
     for (size_t i = 0; i < LEVELS; i++) {
         view.levels[i] = centre + AIM * width * ((double)i / STEPS - 1);
-        view.pass_chances[i] = pooled_pass_chance(known, view.levels[i]);
+        double pass = view.pass_chances[i] = pooled_pass_chance(known, view.levels[i]);
+        view.costs_s[i] = pass * (settings->warmup_s + settings->duration_s) +
+                          (1 - pass) * saturating_s(known, settings, view.levels[i], centre);
     }
     route_plan best = {centre, INFINITY};
     for (size_t first = 0; first + STEPS < LEVELS; first++) {

@@ -22,28 +22,29 @@ enum {
     WIDENINGS_MAX = 24
 };
 
-/* Above the peak by enough to saturate nearly always, and inside the interval if that allows. */
+/* High enough to overload the server nearly always, and inside the interval if that allows. */
 static double survey_level(const pooled *known) {
     double centre = belief_quantile(&known->peak, 0.5);
     double doubt =
         (belief_quantile(&known->peak, 0.75) - belief_quantile(&known->peak, 0.25)) / 1.35;
     double above = 2.2 * hypot(known->model.likely_spread, doubt);
-    return centre + fmin(fmax(above, 0.42 * known->width), 0.5);
+    double overloading = known->server.level + fmax(2 * known->server.deviation, 0.025) - centre;
+    return centre + fmin(fmax(fmax(above, overloading), 0.42 * known->width), 0.25);
 }
 
 /* Aims at the narrowest interval that the time left allows. Ends if it has that already. */
 static search_state plan_trial(const search *so_far, const pooled *known, interval peak,
                                double *level) {
-    double effort_s = EFFORT_TRIALS * known->pass_s - known->spent_s;
+    double full_s = so_far->settings->warmup_s + so_far->settings->duration_s;
+    double effort_s = EFFORT_TRIALS * full_s - known->spent_s;
     double left_s = known->count < TRIALS_MAX ? fmin(so_far->allowance_s, effort_s) : 0;
     search_state ending =
         so_far->allowance_s < effort_s ? SEARCH_OUT_OF_BUDGET : SEARCH_TOO_ERRATIC;
-    if (left_s < known->pass_s) {
+    if (left_s < full_s) {
         return ending;
     }
     const belief *guess = &known->peak;
-    if (known->capacity_count < POOLED_CAPACITIES_MIN &&
-        known->saturated_count < SURVEY_TRIALS_MAX) {
+    if (known->server.count < POOLED_CAPACITIES_MIN && known->saturated_count < SURVEY_TRIALS_MAX) {
         *level = survey_level(known);
         return SEARCH_GOES_ON;
     }
@@ -70,10 +71,13 @@ static search_state plan_trial(const search *so_far, const pooled *known, interv
 /* At an end of the range there is no other side to measure, so the load is judged by itself. */
 static bool ends_at_edge(const search *so_far, advice *result) {
     const load_range *range = &so_far->range;
-    if (isnan(result->peak.high) && bracket_judge(so_far, range->ceiling).place == LOAD_BELOW) {
-        result->peak.low = range->ceiling;
+    load_place at_ceiling = bracket_judge(so_far, range->ceiling).place;
+    bool has_low = !isnan(result->peak.low);
+    if (isnan(result->peak.high) &&
+        (at_ceiling == LOAD_BELOW || (at_ceiling == LOAD_AT_PEAK && has_low))) {
+        result->peak.low = at_ceiling == LOAD_BELOW ? range->ceiling : result->peak.low;
         result->state = SEARCH_AT_CEILING;
-    } else if (isnan(result->peak.low) && bracket_judge(so_far, range->floor).place == LOAD_ABOVE) {
+    } else if (!has_low && bracket_judge(so_far, range->floor).place == LOAD_ABOVE) {
         result->peak.high = range->floor;
         result->state = SEARCH_AT_FLOOR;
     }

@@ -12,31 +12,36 @@
 #define LOW_ALPHA_SHARE 0.7
 /* Far above the peak, a server may work in another way, so its capacity there is left out. */
 #define NEAR_RATIO 1.4
+#define CONTRADICTION 0.13
 /* What the belief allows for a trial that nothing explains. */
 #define SURPRISE 0.003
 
-/* The server's capacity, from the overloaded trials near the lowest of them. */
-typedef struct {
-    size_t count;
-    double level, deviation;
-} capacity;
+static bool shows_capacity(const trial_summary *trial) {
+    return trial_is_evidence(trial) && trial->service_rate > 0;
+}
 
+/* A trial offered less than the typical capacity has a backlog only when it is unlucky, so what it
+ * shows is biased. It is left out. */
 static capacity measure_capacity(const trial_list *trials) {
     double *levels = memory_new(trials->count, sizeof(double)), lowest_rate = INFINITY;
+    for (size_t i = 0; i < trials->count; i++) {
+        lowest_rate = shows_capacity(&trials->items[i]) ? fmin(lowest_rate, trials->items[i].rate)
+                                                        : lowest_rate;
+    }
     capacity found = {0};
-    for (int pass = 0; pass < 2; pass++) {
+    double least_rate = 0;
+    for (int round = 0; round < 2; round++) {
+        found.count = 0;
         for (size_t i = 0; i < trials->count; i++) {
             const trial_summary *trial = &trials->items[i];
-            if (!trial_is_evidence(trial) || !(trial->service_rate > 0)) {
-                continue;
-            }
-            lowest_rate = fmin(lowest_rate, trial->rate);
-            if (pass == 1 && trial->rate <= NEAR_RATIO * lowest_rate) {
+            if (shows_capacity(trial) && trial->rate >= least_rate &&
+                trial->rate <= NEAR_RATIO * lowest_rate) {
                 levels[found.count++] = log(trial->service_rate);
             }
         }
+        found.level = gsl_stats_mean(levels, 1, found.count);
+        least_rate = exp(found.level);
     }
-    found.level = gsl_stats_mean(levels, 1, found.count);
     found.deviation = found.count > 1 ? gsl_stats_sd(levels, 1, found.count) : 0;
     free(levels);
     return found;
@@ -108,7 +113,7 @@ static void estimate_spread(pooled *self, const search *so_far, capacity server,
     double idle = fmax(1 - exp(peak_level - server.level), 0);
     double carried = server.deviation * (1 + idle / headroom(&so_far->trials));
     double chance = hypot(sqrt(2 / (exp(peak_level) * so_far->settings->duration_s)), LEAST_SPREAD);
-    double fitted = threshold_fit_spread(self->attempts, self->count);
+    double fitted = self->fitted_spread;
     threshold_model *model = &self->model;
     if (server.count >= POOLED_CAPACITIES_MIN) {
         double most = deviation_upper_bound(carried, server.count, SPREAD_CONFIDENCE);
@@ -121,37 +126,47 @@ static void estimate_spread(pooled *self, const search *so_far, capacity server,
     }
 }
 
-static void gather(pooled *self, const search *so_far) {
-    self->attempts = memory_new(so_far->trials.count, sizeof(attempt));
-    self->pass_s = so_far->settings->warmup_s + so_far->settings->duration_s;
-    double saturated_s = 0;
-    for (size_t i = 0; i < so_far->trials.count; i++) {
-        const trial_summary *trial = &so_far->trials.items[i];
+static void gather(pooled *self, const trial_list *trials) {
+    self->attempts = memory_new(trials->count, sizeof(attempt));
+    for (size_t i = 0; i < trials->count; i++) {
+        const trial_summary *trial = &trials->items[i];
         if (trial_is_evidence(trial)) {
             self->attempts[self->count++] = (attempt){log(trial->rate), !trial->saturated};
             self->saturated_count += trial->saturated;
-            saturated_s += trial->saturated ? trial->bench_seconds : 0;
             self->spent_s += trial->bench_seconds;
         }
     }
-    self->saturated_s =
-        self->saturated_count ? saturated_s / (double)self->saturated_count : self->pass_s / 4;
+}
+
+static double highest_pass(const pooled *self) {
+    double level = -INFINITY;
+    for (size_t i = 0; i < self->count; i++) {
+        level = self->attempts[i].passed ? fmax(level, self->attempts[i].level) : level;
+    }
+    return level;
 }
 
 void pooled_init(pooled *self, const search *so_far, double guess) {
     *self = (pooled){.width = log(interval_widest_ratio(so_far->settings->accuracy))};
     self->model.margin = self->width / 2;
-    gather(self, so_far);
+    gather(self, &so_far->trials);
     capacity server = measure_capacity(&so_far->trials);
-    self->capacity_count = server.count;
-    if (server.count == 0) {
-        server.level = log(guess);
+    /* A server that has carried far more than it does when overloaded collapses under overload, or
+     * lives off a cache, unless it is simply erratic. Its capacity then says nothing of its peak.
+     */
+    self->fitted_spread = threshold_fit_spread(self->attempts, self->count);
+    if (server.count == 0 ||
+        highest_pass(self) > server.level + fmax(CONTRADICTION, 3 * self->fitted_spread)) {
+        server = (capacity){.level = fmax(log(guess), highest_pass(self) + CONTRADICTION / 2)};
     }
+    self->server = server;
     /* In a simple queue, the peak is capacity less one over the time left for waiting. */
     double waiting_s = job_patience_s(so_far->settings) * headroom(&so_far->trials);
     double gap = -log1p(-fmin(1 / (waiting_s * exp(server.level)), 0.5));
     double hint = server.level - gap, centre = hint;
-    double unsure = server.count < 2 ? 0.04 : server.deviation / sqrt((double)server.count);
+    double unsure = server.count >= 2 ? server.deviation / sqrt((double)server.count)
+                    : server.count == 1 || self->count == 0 ? 0.04
+                                                            : CONTRADICTION;
     /* Twice, since the spread depends on where the peak is, and the belief on the spread. */
     for (int round = 0; round < 2; round++) {
         estimate_spread(self, so_far, server, centre);

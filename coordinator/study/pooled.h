@@ -21,15 +21,24 @@ typedef struct {
     double levels[BELIEF_POINTS], chances[BELIEF_POINTS];
 } belief;
 
+/* The server's capacity, from the overloaded trials. With none, `level` is the probes' guess. */
+typedef struct {
+    size_t count;
+    double level, deviation;
+} capacity;
+
 typedef struct {
     attempt *attempts;
-    size_t count, saturated_count, capacity_count;
+    size_t count, saturated_count;
+    capacity server;
+    /* What passes and failures alone say of the spread. */
+    double fitted_spread;
     threshold_model model;
     belief peak;
     /* The width that meets the accuracy. */
     double width;
-    /* Testbed time: what a trial takes that passes, and one that saturates, and all so far. */
-    double pass_s, saturated_s, spent_s;
+    /* The testbed time of all the attempts. */
+    double spent_s;
 } pooled;
 
 /* `guess` is the probes' guess at the peak. The caller frees `attempts`. */
