@@ -34,6 +34,7 @@ struct generator {
     mix mix;
     share *part;
     scratch *names;
+    object_stream files;
     transfers reads, writes;
     double stable_fraction;
     bool fills_fresh_files;
@@ -52,6 +53,7 @@ generator *generator_new(const Msg__Workload *workload, const Msg__Opened *opene
     self->mix = mix_make(workload);
     self->part = part;
     self->names = names;
+    self->files.set = &part->files;
     self->reads = transfers_make(part, workload->read_patterns, workload->n_read_patterns,
                                  workload->read_size, MIN(transfer_bytes, opened->max_read_bytes));
     self->writes =
@@ -91,7 +93,8 @@ static void place_append(generator *self, const object *file, load_request *next
     request *call = &next->request;
     weighted_set *growth = &self->part->growth;
     uint32_t index = (uint32_t)(file - self->part->files.items);
-    if (growth->total + call->size_bytes <= self->part->growth_limit_bytes) {
+    /* Lanes cannot agree on where a file ends, so only its owner may move that. */
+    if (file->owned && growth->total + call->size_bytes <= self->part->growth_limit_bytes) {
         call->offset_bytes = file->size_bytes + weighted_set_add(growth, index, call->size_bytes);
     } else if (self->newest) {
         use_newest(self, next);
@@ -134,7 +137,7 @@ static void make_commit(generator *self, load_request *next) {
         self->dirty_count--;
         next->request.object = &self->dirty[--self->dirty_end % DIRTY_FILES]->handle;
     } else {
-        next->request.object = popular(self, &self->part->files);
+        next->request.object = &object_stream_next(&self->files, &self->source)->handle;
     }
 }
 
@@ -142,7 +145,7 @@ static void make_setattr(generator *self, request *call) {
     weighted_set *growth = &self->part->growth;
     if (growth->total == 0) {
         call->setting = SET_MODIFIED;
-        call->object = popular(self, &self->part->files);
+        call->object = &object_stream_next(&self->files, &self->source)->handle;
         return;
     }
     uint32_t index = weighted_set_pick(growth, &self->source);
@@ -215,7 +218,7 @@ static void make_naming(generator *self, load_request *next) {
 }
 
 static void make_lookup(generator *self, request *call) {
-    const object *file = object_set_pick(&self->part->files, &self->source);
+    const object *file = object_stream_next(&self->files, &self->source);
     call->object = &self->part->folders.items[file->folder].handle;
     name_set(&call->name, NAME_FILE, file->ordinal);
 }
@@ -240,7 +243,7 @@ void generator_next(generator *self, load_request *next) {
         break;
     case OP_GETATTR:
     case OP_ACCESS:
-        call->object = popular(self, &self->part->files);
+        call->object = &object_stream_next(&self->files, &self->source)->handle;
         break;
     case OP_READLINK:
         call->object = popular(self, &self->part->symlinks);

@@ -20,9 +20,12 @@
 #define WATCH_NS (2 * MILLISECOND_NS)
 #define IDLE_NS (10 * MILLISECOND_NS)
 #define SPIN_MAX_NS (300 * MICROSECOND_NS)
+#define DOZE_MIN_NS (20 * MICROSECOND_NS)
+#define DOZE_MAX_NS (250 * MICROSECOND_NS)
 #define ABANDON_NS (200 * MILLISECOND_NS)
 
 enum {
+    DOZES_IN_A_LATENCY = 50,
     /* After this much, replies get their turn. */
     BATCH_REQUESTS = 512,
     BATCH_WRITE_BYTES = 1 << 20
@@ -34,7 +37,7 @@ struct loop {
     lateness late;
     int64_t origin_ns, now_ns;
     int64_t window_start_ns, window_end_ns, drain_end_ns, give_up_ns;
-    int64_t last_batch_ns, oversleep_ns;
+    int64_t last_batch_ns, last_turn_ns, oversleep_ns, typical_wire_ns;
     load_request *requests, **idle;
     uint32_t idle_count, in_flight;
     bool stale;
@@ -226,7 +229,26 @@ static void obey_stop(loop *self) {
     }
 }
 
+/* Waking for every reply would take a whole CPU at a few hundred thousand a second. So the turns of
+ * a fast open loop are spaced out, by a time that is too small a part of the server's latency to
+ * show in it. Returns the time asleep. */
+static int64_t doze(loop *self, int64_t turn_start_ns) {
+    int64_t spacing_ns = MIN(self->typical_wire_ns / DOZES_IN_A_LATENCY, DOZE_MAX_NS);
+    int64_t doze_ns = self->last_turn_ns + spacing_ns - turn_start_ns;
+    if (!is_open_loop(self) || (double)spacing_ns < self->times.mean_gap_ns ||
+        doze_ns < DOZE_MIN_NS) {
+        doze_ns = 0;
+    } else {
+        struct timespec length = timespec_from_ns(doze_ns);
+        nanosleep(&length, NULL);
+    }
+    self->now_ns = clock_now_ns() - self->origin_ns;
+    self->last_turn_ns = self->now_ns;
+    return doze_ns;
+}
+
 static void take_turn(loop *self, int64_t *turn_start_ns) {
+    int64_t dozed_ns = doze(self, *turn_start_ns);
     bool may_send = !is_open_loop(self) || self->now_ns >= self->last_batch_ns + BATCH_NS;
     turn this = {.start_ns = *turn_start_ns, .blocked = may_send && send_due(self)};
     int64_t deadline_ns = wake_ns(self, this.blocked), planned_ns = deadline_ns - self->now_ns;
@@ -234,7 +256,7 @@ static void take_turn(loop *self, int64_t *turn_start_ns) {
     harvest ended = way->driver->exchange(way, self->origin_ns + deadline_ns);
 
     *turn_start_ns = this.end_ns = self->now_ns = ended.now_ns - self->origin_ns;
-    this.slept_ns = MIN(ended.waited_ns, planned_ns);
+    this.slept_ns = dozed_ns + MIN(ended.waited_ns, planned_ns);
     this.lag_ns = is_open_loop(self) ? MAX(self->now_ns - due_ns(self), 0) : 0;
     lateness_after_turn(&self->late, &this);
     if (ended.count == 0 && planned_ns > BATCH_NS && self->now_ns > deadline_ns) {
@@ -251,6 +273,10 @@ static void take_turn(loop *self, int64_t *turn_start_ns) {
         self->idle[self->idle_count++] = done;
     }
     self->in_flight -= (uint32_t)ended.count;
+    if (ended.count > 0) {
+        self->typical_wire_ns +=
+            (ended.now_ns - ended.requests[0]->sent_ns - self->typical_wire_ns) / 16;
+    }
 }
 
 static Msg__Finished summarize(const loop *self, cpu_use before) {
@@ -281,7 +307,6 @@ Msg__Finished loop_run(loop *self, int64_t start_ns) {
     int64_t turn_start_ns = 0;
     while (self->now_ns < self->give_up_ns &&
            (self->now_ns < self->window_end_ns || self->in_flight || due_ns(self) != INT64_MAX)) {
-        self->now_ns = clock_now_ns() - start_ns;
         take_turn(self, &turn_start_ns);
         obey_stop(self);
         if (self->now_ns >= self->drain_end_ns) {

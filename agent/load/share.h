@@ -50,5 +50,25 @@ static inline object *object_set_pick(const object_set *set, rng *source) {
     return &set->items[picker_pick(&set->popular, source)];
 }
 
+enum {
+    LOOKAHEAD = 4
+};
+
+/* Picks that are made a few requests early, so that each object is in the CPU's cache in time. */
+typedef struct {
+    const object_set *set;
+    object *upcoming[LOOKAHEAD];
+    uint32_t next;
+} object_stream;
+
+static inline object *object_stream_next(object_stream *stream, rng *source) {
+    object **place = &stream->upcoming[stream->next++ % LOOKAHEAD];
+    object *due = *place ? *place : object_set_pick(stream->set, source);
+    *place = object_set_pick(stream->set, source);
+    __builtin_prefetch(*place);
+    __builtin_prefetch(&(*place)->ordinal);
+    return due;
+}
+
 /* How much appends may add to a file set, as a fraction of its size. */
 #define SHARE_GROWTH_FRACTION 0.1

@@ -5,7 +5,7 @@
 transfers transfers_make(const share *part, const double *pattern_weights, size_t pattern_count,
                          const Msg__Distribution *sizes, uint32_t request_bytes) {
     bool constant = sizes->family == MSG__DISTRIBUTION__FAMILY__WEIGHTED && sizes->n_values == 1;
-    return (transfers){.part = part,
+    return (transfers){.files = {.set = &part->files},
                        .patterns = picker_make(pattern_weights, pattern_count),
                        .sizes = sampler_make(sizes),
                        .only_size_bytes = constant ? (int64_t)sizes->values[0] : -1,
@@ -17,8 +17,8 @@ void transfers_free(transfers *flow) {
     sampler_free(&flow->sizes);
 }
 
-static transfer begin(const transfers *flow, rng *source, pattern chosen) {
-    object *file = object_set_pick(&flow->part->files, source);
+static transfer begin(transfers *flow, rng *source, pattern chosen) {
+    object *file = object_stream_next(&flow->files, source);
     int64_t drawn_bytes = flow->only_size_bytes >= 0
                               ? flow->only_size_bytes
                               : (int64_t)sampler_at(&flow->sizes, rng_unit(source));

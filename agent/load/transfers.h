@@ -15,7 +15,7 @@ typedef struct {
 
 /* The reads, or the writes, of one lane. */
 typedef struct {
-    const share *part;
+    object_stream files;
     picker patterns;
     sampler sizes;
     /* The size, if it is a constant, and otherwise negative. */

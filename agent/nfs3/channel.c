@@ -236,19 +236,27 @@ static void flush_routes(nfs3_channel *self) {
     }
 }
 
-/* Waits for any route, and serves those that are ready. Returns the time asleep. */
+/* Waits for any route that has work, and serves those that are ready. Each socket in a wait has
+ * its cost, so idle ones join only for a review, to show if the server has closed them. Returns
+ * the time asleep. */
 static int64_t serve_routes(nfs3_channel *self, int64_t deadline_ns) {
     struct pollfd interests[CONNECTIONS_MAX];
-    uint32_t count = self->route_count;
-    for (uint32_t i = 0; i < count; i++) {
-        interests[i] = connection_interest(&self->routes[i].line);
-    }
+    connection *lines[CONNECTIONS_MAX];
     int64_t asleep_ns = clock_now_ns();
+    nfds_t count = 0;
+    for (uint32_t i = 0; i < self->route_count; i++) {
+        route *way = &self->routes[i];
+        if (way->in_flight || way->line.queued_bytes || way->line.state == CONNECTION_OPENING ||
+            deadline_ns >= self->review_ns) {
+            lines[count] = &way->line;
+            interests[count++] = connection_interest(&way->line);
+        }
+    }
     struct timespec timeout = timespec_from_ns(deadline_ns - asleep_ns);
     int ready = ppoll(interests, count, &timeout, NULL);
     int64_t awake_ns = self->now_ns = clock_now_ns();
-    for (uint32_t i = 0; i < count && ready > 0; i++) {
-        connection_serve(&self->routes[i].line, interests[i].revents, self->input, on_reply, self);
+    for (nfds_t i = 0; i < count && ready > 0; i++) {
+        connection_serve(lines[i], interests[i].revents, self->input, on_reply, self);
     }
     if (ready > 0) {
         self->now_ns = clock_now_ns();

@@ -53,11 +53,11 @@ static void note_overwrites(const json_t *trials, json_t *notes) {
     double share = total(trials, "appends_overwritten") / writes;
     if (share > NOTABLE_OVERWRITES) {
         json_array_append_new(
-            notes,
-            json_sprintf("%.0f%% of writes overwrote the end of a file instead of appending, "
-                         "to keep the file set from growing. A larger --fileset, or setattr "
-                         "or create and remove in the mix, leaves more room.",
-                         100 * share));
+            notes, json_sprintf(
+                       "%.0f%% of writes overwrote the end of a file instead of appending, "
+                       "since the file set had no room to grow, or another thread owned the file. "
+                       "A larger --fileset, or create and remove in the mix, leaves more room.",
+                       100 * share));
     }
 }
 
