@@ -1,5 +1,7 @@
 #include "agent/load/share.h"
 
+#include <assert.h>
+
 #include "common/memory.h"
 #include "common/workload.h"
 
@@ -34,7 +36,7 @@ static census census_make(const layout *plan, name_kind kind, const Msg__Distrib
                  : kind == NAME_SYMLINK ? plan->symlink_count
                                         : plan->folder_count;
     walk.stride = (uint64_t)(0.7548776662 * (double)walk.count) + 1;
-    while (greatest_divisor(walk.stride, walk.count) != 1 && walk.count > 0) {
+    while (walk.count > 0 && greatest_divisor(walk.stride, walk.count) != 1) {
         walk.stride++;
     }
     return walk;
@@ -77,6 +79,7 @@ static double total_weight(census *walk) {
 /* Deals the objects to the lanes, and returns how many `lane` gets. It writes their weights and
  * the objects themselves, each unless the room for them is NULL. */
 static uint32_t deal(census *walk, lane_place lane, double total, double *weights, object *items) {
+    assert(lane.count > 0);
     /* Without any weight, or with folders, everything is held by everyone. */
     double heavy = walk->kind == NAME_FOLDER ? 0 : total / lane.count * HEAVY_FRACTION;
     double *held = memory_new(lane.count, sizeof(double)), average = 0;

@@ -44,7 +44,7 @@ static size_t take_mark(record_reader *reader, const uint8_t *data, size_t size_
 
 static size_t take_body(record_reader *reader, const uint8_t *data, size_t size_bytes) {
     size_t used = MIN(size_bytes, reader->fragment_bytes);
-    if (reader->size_bytes < reader->head_capacity) {
+    if (data && reader->size_bytes < reader->head_capacity) {
         memcpy(reader->head + reader->size_bytes, data,
                MIN(used, reader->head_capacity - reader->size_bytes));
     }

@@ -69,7 +69,7 @@ static int load_job(const invocation *given, bool with_series, json_t **found, e
     if (json_is_null(*found)) {
         char *path = command_history_path(given);
         error_set(err, "there is no job %.20s in %.300s; `nfspeak history` lists the jobs",
-                  number ? given->operand : "yet", path);
+                  number > 0 ? given->operand : "yet", path);
         free(path);
         return STATUS_BAD_INPUT;
     }

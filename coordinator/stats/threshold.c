@@ -17,7 +17,7 @@ double threshold_pass_chance(double distance, double spread) {
 
 void threshold_test_add(threshold_test *test, attempt made) {
     const threshold_model *model = test->model;
-    double distance = test->which * (made.level - test->bound);
+    double distance = side_mirror(test->which, made.level - test->bound);
     if (distance < 0) {
         return;
     }
@@ -63,15 +63,15 @@ double threshold_bound(const threshold_model *model, side which, double alpha, d
     /* Steps grow with the distance from the limit, and land on each level on the way, since that
      * is where the evidence jumps. */
     for (double offset = 0; offset < 5;) {
-        double bound = limit - which * offset;
+        double bound = limit - side_mirror(which, offset);
         threshold_test test =
-            threshold_test_make(model, which, bound - which * 1e-12, attempts, count);
+            threshold_test_make(model, which, bound - side_mirror(which, 1e-12), attempts, count);
         if (threshold_test_evidence(&test) >= -log(alpha)) {
             return bound;
         }
         double next = offset + fmax(resolution, offset / 50);
         for (size_t i = 0; i < count; i++) {
-            double at_level = which * (limit - attempts[i].level);
+            double at_level = side_mirror(which, limit - attempts[i].level);
             next = at_level > offset ? fmin(next, at_level) : next;
         }
         offset = next;

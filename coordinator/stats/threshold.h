@@ -27,9 +27,14 @@ typedef struct {
 } threshold_model;
 
 typedef enum {
-    SIDE_LOW = 1,
-    SIDE_HIGH = -1
+    SIDE_LOW,
+    SIDE_HIGH
 } side;
+
+/* Mirrors a level for the high side, so that one rule serves both. */
+static inline double side_mirror(side which, double level) {
+    return which == SIDE_LOW ? level : -level;
+}
 
 enum {
     THRESHOLD_RIVALS = 3

@@ -108,8 +108,8 @@ static void add_generator(json_t *figures, const measurement *trial, const opera
     set(figures, "warmup_requests", json_count(counts->warmup_requests));
     set(figures, "appends_overwritten", json_count(counts->overwrites));
     set(figures, "lateness_ms",
-        json_pack("{soso}", "mean", milliseconds(sent ? counts->lateness_sum_ns / sent : NAN),
-                  "max", milliseconds(sent ? (double)counts->lateness_max_ns : NAN)));
+        json_pack("{soso}", "mean", milliseconds(sent > 0 ? counts->lateness_sum_ns / sent : NAN),
+                  "max", milliseconds(sent > 0 ? (double)counts->lateness_max_ns : NAN)));
     set(figures, "agent_cpu_seconds", json_figure(trial->agents.cpu_seconds));
     set(figures, "agent_busy", json_figure(trial->agents.busy_fraction));
 }

@@ -95,8 +95,7 @@ static void explain_ending(const peak_study *self, char *text, size_t size_bytes
         [SEARCH_GOES_ON] = "the search was cut short",
         [SEARCH_AT_CEILING] = "the search reached max_rate",
         [SEARCH_AT_FLOOR] = "the server is saturated even at the lowest load; check the limits",
-        [SEARCH_TOO_ERRATIC] = "the server varies too much for the accuracy asked; try longer "
-                               "trials, or a lower --accuracy",
+        [SEARCH_TOO_ERRATIC] = "the server varies too much; try longer trials, or lower --accuracy",
         [SEARCH_OUT_OF_BUDGET] = "the budget ran out before the accuracy was met",
         [SEARCH_STEP_UNSUITED] = "this policy's step does not suit the server; set another"};
     if (self->latest.state == SEARCH_AT_CEILING && self->ceilings > 0) {

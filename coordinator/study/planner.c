@@ -48,7 +48,8 @@ static route_plan prove_end(const board *view, side which, size_t bound_index) {
         -log(pooled_alpha(view->so_far->settings, which)) - threshold_test_evidence(&test);
     for (size_t i = 0; i < known->count; i++) {
         const attempt *made = &known->attempts[i];
-        fewest -= made->passed == (which == SIDE_LOW) && which * (made->level - bound) >= 0;
+        fewest -=
+            made->passed == (which == SIDE_LOW) && side_mirror(which, made->level - bound) >= 0;
     }
     route_plan best = {bound, missing > 0 || fewest > 0 ? INFINITY : 0};
     const load_range *range = &view->so_far->range;

@@ -185,12 +185,12 @@ static double anchor(const pooled *self, side which) {
     double first = -INFINITY, second = -INFINITY;
     for (size_t i = 0; i < self->count; i++) {
         if (self->attempts[i].passed == (which == SIDE_LOW)) {
-            double level = which * self->attempts[i].level;
+            double level = side_mirror(which, self->attempts[i].level);
             second = fmax(second, fmin(first, level));
             first = fmax(first, level);
         }
     }
-    return which * (which == SIDE_LOW ? second : first);
+    return side_mirror(which, which == SIDE_LOW ? second : first);
 }
 
 static double bound(const pooled *self, const threshold_model *model, const job *settings,
