@@ -40,6 +40,11 @@ typedef struct {
     int64_t waited_ns, now_ns;
 } harvest;
 
+/* What on our side may have held the target back. */
+typedef struct {
+    uint64_t open_slots, dropped_replies;
+} channel_health;
+
 struct driver {
     const char *scheme;
 
@@ -58,6 +63,7 @@ struct driver {
     /* Sends what is queued, and returns the requests that have ended. It sleeps until something
      * happens, or `deadline_ns` at the latest. Every request ends within the timeout. */
     harvest (*exchange)(channel *way, int64_t deadline_ns);
+    channel_health (*health)(const channel *way);
 };
 
 /* Mounts `url` with the driver for its scheme. */

@@ -4,6 +4,7 @@
 
 #include "agent/crew.h"
 #include "agent/load/job_folder.h"
+#include "agent/load/links.h"
 #include "agent/load/probe.h"
 #include "common/link.h"
 #include "common/workload.h"
@@ -20,6 +21,7 @@ struct session {
     job_folder folder;
     int64_t renewed_ns;
     layout plan;
+    uint64_t planned_bytes;
     Msg__Opened opened;
     Msg__Slice slice;
     lane_common common;
@@ -169,6 +171,7 @@ bool session_build(session *self, const Msg__Build *build, error *err) {
     self->opened.max_write_bytes =
         MIN(build->opened->max_write_bytes, self->target->max_write_bytes);
     self->common.reconcile = build->reconcile;
+    self->planned_bytes = build->layout->size_bytes;
     const Msg__Workload *workload = self->open->workload;
     layout_free(&self->plan);
     clerk helper = {0};
@@ -193,7 +196,7 @@ static bool is_sound(const Msg__Slice *slice) {
            slice->patience_ns <= LONGEST_NS;
 }
 
-bool session_prepare(session *self, const Msg__Slice *slice, Msg__Prepared *prepared, error *err) {
+bool session_prepare(session *self, const Msg__Slice *slice, error *err) {
     self->prepared = false;
     if (!expect(self->built && is_sound(slice), "prepare", err)) {
         return false;
@@ -205,9 +208,9 @@ bool session_prepare(session *self, const Msg__Slice *slice, Msg__Prepared *prep
         stale |= self->crew.lanes[i].stale;
     }
     clerk helper = {0};
-    int64_t start_ns = clock_now_ns();
     bool ok = reach_folder(self, &helper, &stale, err);
-    prepared->settle_ns = (uint64_t)(clock_now_ns() - start_ns);
+    /* Only now is it known that every agent has built its part. */
+    self->folder.marker.size_bytes = self->planned_bytes;
 
     int64_t quiet_ns = (int64_t)(slice->warmup_ns + slice->duration_ns + slice->drain_ns) +
                        self->common.timeout_ns;
@@ -220,10 +223,14 @@ bool session_prepare(session *self, const Msg__Slice *slice, Msg__Prepared *prep
 }
 
 bool session_go(session *self, Msg__Finished *finished, error *err) {
+    link_counters before = links_read(LINKS_FOLDER);
     self->common.start_ns = clock_now_ns() + START_DELAY_NS;
     bool ok = expect(self->prepared, "go", err) && crew_run(&self->crew, lane_run, NULL, NULL, err);
+    double elapsed_s = ns_to_s(clock_now_ns() - self->common.start_ns);
+    link_counters after = links_read(LINKS_FOLDER);
     self->prepared = false;
     *finished = crew_finished(&self->crew);
+    finished->link_fraction = links_fullest(&before, &after, elapsed_s);
     return ok;
 }
 
@@ -233,6 +240,9 @@ bool session_close(session *self, bool keep, error *err) {
     if (!self->folder.held) {
         return true;
     }
+    /* A folder that never held a file set is not worth keeping. */
+    keep =
+        keep && (self->folder.reused || self->folder.marker.size_bytes > 0 || self->plan.folders);
     clerk helper = {0};
     bool stale = false;
     bool ok =

@@ -16,7 +16,7 @@ void session_destroy(session **self);
 bool session_open(session *self, Msg__Opened *opened, error *err);
 bool session_plan(session *self, const Msg__Plan *plan, Msg__Layout *chosen, error *err);
 bool session_build(session *self, const Msg__Build *build, error *err);
-bool session_prepare(session *self, const Msg__Slice *slice, Msg__Prepared *prepared, error *err);
+bool session_prepare(session *self, const Msg__Slice *slice, error *err);
 bool session_go(session *self, Msg__Finished *finished, error *err);
 
 /* The leader removes the job's folder, or keeps it. The others have nothing to do. */

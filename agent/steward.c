@@ -62,7 +62,6 @@ static void post_failure(steward *self, uint64_t number, const char *reason) {
 typedef struct {
     Msg__Opened opened;
     Msg__Layout layout;
-    Msg__Prepared prepared;
     Msg__Finished finished;
     Msg__Cleaned cleaned;
     arena parts;
@@ -97,7 +96,7 @@ static bool carry_out(steward *self, results *into, error *err) {
     case MSG__ENVELOPE__BODY_BUILD:
         return session_build(self->job, order->build, err);
     case MSG__ENVELOPE__BODY_PREPARE:
-        return session_prepare(self->job, order->prepare, &into->prepared, err);
+        return session_prepare(self->job, order->prepare, err);
     case MSG__ENVELOPE__BODY_GO:
         return session_go(self->job, &into->finished, err);
     case MSG__ENVELOPE__BODY_CLOSE: {
@@ -112,20 +111,17 @@ static bool carry_out(steward *self, results *into, error *err) {
 
 static void *work(void *context) {
     steward *self = context;
-    results made = {MSG__OPENED__INIT,   MSG__LAYOUT__INIT,  MSG__PREPARED__INIT,
-                    MSG__FINISHED__INIT, MSG__CLEANED__INIT, {0}};
+    results made = {
+        MSG__OPENED__INIT, MSG__LAYOUT__INIT, MSG__FINISHED__INIT, MSG__CLEANED__INIT, {0}};
     error err;
     bool ok = carry_out(self, &made, &err);
     uint64_t number = self->number;
     link_free(self->envelope);
     /* Before the answer, which the next order may follow at once. */
     self->busy = false;
-    Msg__Done done = {PROTOBUF_C_MESSAGE_INIT(&msg__done__descriptor),
-                      &made.opened,
-                      &made.layout,
-                      &made.prepared,
-                      &made.finished,
-                      &made.cleaned};
+    Msg__Done done = {PROTOBUF_C_MESSAGE_INIT(&msg__done__descriptor), &made.opened, &made.layout,
+
+                      &made.finished, &made.cleaned};
     if (ok) {
         outbox_post(self->replies, &LINK_ENVELOPE(number, DONE, .done = &done));
     } else {

@@ -22,5 +22,5 @@ typedef struct {
 
 host_name process_host(void);
 
-/* Reads the first line of a file under /proc. Leaves `line` empty if it cannot. */
+/* Reads the first line of a file under /proc or /sys. Leaves `line` empty if it cannot. */
 void process_read_line(const char *path, char *line, int size_bytes);

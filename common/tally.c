@@ -165,6 +165,8 @@ void finished_merge(Msg__Finished *all, const Msg__Finished *one) {
     all->window_ns += one->window_ns;
     all->cpu_seconds += one->cpu_seconds;
     all->slots += one->slots;
+    all->dropped_replies += one->dropped_replies;
+    all->link_fraction = fmax(all->link_fraction, one->link_fraction);
     all->least_latency_ns = MAX(all->least_latency_ns, one->least_latency_ns);
     all->busy_fraction = fmax(all->busy_fraction, one->busy_fraction);
     all->paused_fraction = fmax(all->paused_fraction, one->paused_fraction);

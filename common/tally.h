@@ -5,8 +5,11 @@
 #include "common/histogram.h"
 #include "common/operation.h"
 
-/* Some requests are always in flight when a window closes. Within this time, they are completed. */
-#define TALLY_OVERDUE_NS (250 * MILLISECOND_NS)
+/* Some requests are always in flight when a window closes. One that ends after it is completed all
+ * the same, unless its latency is above this. */
+static inline int64_t tally_overdue_ns(int64_t window_ns) {
+    return MIN(window_ns / 10, 250 * MILLISECOND_NS);
+}
 
 enum {
     TALLY_STATUSES_MAX = 64,
@@ -36,7 +39,7 @@ typedef struct {
     uint64_t window_replies, window_bytes;
     /* Timeouts that never left the backlog. */
     uint64_t unsent;
-    /* Requests that ended after the window, with a latency above TALLY_OVERDUE_NS. */
+    /* Requests that ended after the window, with a latency above tally_overdue_ns. */
     uint64_t overdue;
     /* The same, had the agent never been late. */
     uint64_t excused_overdue;

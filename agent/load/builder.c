@@ -167,3 +167,21 @@ bool builder_build(clerk *self, const layout *plan, const handle *job_folder, sh
     part->growth = weighted_set_make(growing);
     return ok || FAIL_IN(err, "building the file set");
 }
+
+/* A refusal is passed over: if it lasts, the trial will count it. */
+static errand_state settle_step(void *context, errand *chain, error *err) {
+    object *file = &((share *)context)->files.items[chain->item];
+    if (chain->request.outcome == OUTCOME_TIMEOUT) {
+        request_failure(&chain->request, err);
+        return ERRAND_FAILED;
+    }
+    if (!file->dirty) {
+        return ERRAND_DONE;
+    }
+    file->dirty = false;
+    return errand_ask(chain, OP_COMMIT, &file->handle);
+}
+
+bool builder_settle(clerk *self, share *part, error *err) {
+    return clerk_run(self, 0, part->files.count, settle_step, part, err);
+}

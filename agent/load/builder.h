@@ -8,3 +8,6 @@
  * and only what is missing or of the wrong size is written. Data is stable when it returns. */
 bool builder_build(clerk *self, const layout *plan, const handle *job_folder, share *part,
                    bool reconcile, error *err);
+
+/* Commits what the last trial left unstable, so that writing it back does not fall on the next. */
+bool builder_settle(clerk *self, share *part, error *err);

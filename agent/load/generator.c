@@ -13,7 +13,7 @@
 #include "common/workload.h"
 
 enum {
-    FRESH_FILES = 16,
+    FRESH_FILES = 64,
     DIRTY_FILES = 64
 };
 
@@ -40,7 +40,7 @@ struct generator {
     bool fills_fresh_files;
     fresh_file fresh[FRESH_FILES], *newest;
     /* The files last written to without stability, newest last. Commits go to these. */
-    const object *dirty[DIRTY_FILES];
+    object *dirty[DIRTY_FILES];
     uint32_t dirty_end, dirty_count;
 };
 
@@ -112,12 +112,13 @@ static void place_append(generator *self, const object *file, load_request *next
 static void make_write(generator *self, load_request *next) {
     request *call = &next->request;
     pattern chosen = PATTERN_RANDOM;
-    const object *file = transfers_next(&self->writes, &self->source, call, &chosen);
+    object *file = transfers_next(&self->writes, &self->source, call, &chosen);
     call->stable = self->stable_fraction > 0 && rng_unit(&self->source) < self->stable_fraction;
     call->data_seed = rng_next(&self->data);
     if (chosen == PATTERN_APPEND) {
         place_append(self, file, next);
     }
+    file->dirty |= !call->stable && !next->fresh;
     const object *last = self->dirty[(self->dirty_end - 1) % DIRTY_FILES];
     if (!call->stable && !next->fresh && (self->dirty_count == 0 || last != file)) {
         self->dirty[self->dirty_end++ % DIRTY_FILES] = file;
@@ -135,7 +136,9 @@ static void make_commit(generator *self, load_request *next) {
         use_newest(self, next);
     } else if (self->dirty_count > 0) {
         self->dirty_count--;
-        next->request.object = &self->dirty[--self->dirty_end % DIRTY_FILES]->handle;
+        object *file = self->dirty[--self->dirty_end % DIRTY_FILES];
+        file->dirty = false;
+        next->request.object = &file->handle;
     } else {
         next->request.object = &object_stream_next(&self->files, &self->source)->handle;
     }

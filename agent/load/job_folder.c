@@ -145,7 +145,7 @@ bool job_folder_reserve(job_folder *folder, clerk *self, const Msg__Layout *plan
                     units_show(UNIT_COUNT, round(objects)).text,
                     units_show(UNIT_COUNT, (double)space.free_files).text);
     }
-    folder->marker.size_bytes = planned->size_bytes;
+    folder->marker.size_bytes = MIN(folder->marker.size_bytes, planned->size_bytes);
     return job_folder_renew(folder, self, 0, err);
 }
 

@@ -98,9 +98,9 @@ bool lane_prepare(lane *self, error *err) {
 
     lane_rest(self);
     clerk helper;
-    bool ok =
-        open_clerk(self, &helper, err) && scratch_stock(&self->names, &helper, self->part,
-                                                        common->workload, requests, in_flight, err);
+    bool ok = open_clerk(self, &helper, err) && builder_settle(&helper, self->part, err) &&
+              scratch_stock(&self->names, &helper, self->part, common->workload, requests,
+                            in_flight, err);
     clerk_close(&helper);
     plan.way = self->way = ok ? common->target->driver->open(common->target, &settings, err) : NULL;
     if (!self->way) {

@@ -36,7 +36,7 @@ struct loop {
     pacer times;
     lateness late;
     int64_t origin_ns, now_ns;
-    int64_t window_start_ns, window_end_ns, drain_end_ns, give_up_ns;
+    int64_t window_start_ns, window_end_ns, drain_end_ns, give_up_ns, overdue_ns;
     int64_t last_batch_ns, last_turn_ns, oversleep_ns, typical_wire_ns;
     load_request *requests, **idle;
     uint32_t idle_count, in_flight;
@@ -63,6 +63,7 @@ loop *loop_new(const loop_plan *plan) {
     self->window_end_ns = self->window_start_ns + (int64_t)slice->duration_ns;
     self->drain_end_ns = self->window_end_ns + (int64_t)slice->drain_ns;
     self->give_up_ns = INT64_MAX;
+    self->overdue_ns = tally_overdue_ns((int64_t)slice->duration_ns);
     self->second = (int32_t) - ((self->window_start_ns + SECOND_NS - 1) / SECOND_NS);
 
     uint32_t count = is_open_loop(self) ? plan->way->capacity : plan->depth;
@@ -138,9 +139,9 @@ static void count_latency(loop *self, operation op, int64_t latency_ns, int64_t 
     tally *counts = &self->counts;
     histogram_record(&counts->operations[op].latency, latency_ns, count);
     histogram_record(&counts->excused_latency, latency_ns - excuse_ns, count);
-    if (self->now_ns >= self->window_end_ns && latency_ns > TALLY_OVERDUE_NS) {
+    if (self->now_ns >= self->window_end_ns && latency_ns > self->overdue_ns) {
         counts->overdue += (uint64_t)count;
-        counts->excused_overdue += latency_ns - excuse_ns > TALLY_OVERDUE_NS ? (uint64_t)count : 0;
+        counts->excused_overdue += latency_ns - excuse_ns > self->overdue_ns ? (uint64_t)count : 0;
     }
 }
 
@@ -292,7 +293,9 @@ static Msg__Finished summarize(const loop *self, cpu_use before) {
     result.paused_fraction = (double)self->late.paused_ns / elapsed_ns;
     result.blocked_fraction = (double)self->late.blocked_ns / elapsed_ns;
     result.least_latency_ns = (uint64_t)self->late.floor_ns;
-    result.slots = self->plan.way->capacity;
+    channel_health health = self->plan.way->driver->health(self->plan.way);
+    result.slots = health.open_slots;
+    result.dropped_replies = health.dropped_replies;
     return result;
 }
 

@@ -11,6 +11,7 @@ typedef struct {
     bool kept;
     /* Of the shape and the owner, which a job must share to take over a kept file set. */
     uint64_t fingerprint;
+    /* How much of a file set is known to be there. */
     uint64_t size_bytes;
     /* The job is taken for dead if the marker is not written again within this time. */
     uint64_t lease_s;

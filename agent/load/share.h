@@ -23,6 +23,8 @@ typedef struct {
     uint32_t folder, ordinal;
     /* This lane makes it. Other lanes that hold it only look it up. */
     bool owned;
+    /* It may have writes that no commit has followed. */
+    bool dirty;
 } object;
 
 typedef struct {

@@ -90,7 +90,10 @@ static bool find_room(nfs3_channel *self) {
     }
     const connection *newest = &self->routes[self->route_count - 1].line;
     if (self->route_count < self->settings.max_connections && newest->state == CONNECTION_OPEN) {
-        add_route(self, &newest->server);
+        /* If reserved ports run out, having fewer connections beats being refused on some. */
+        endpoint server = newest->server;
+        server.needs_reserved_port = socket_is_reserved(newest->fd);
+        add_route(self, &server);
     }
     return false;
 }
@@ -276,6 +279,19 @@ harvest nfs3_channel_exchange(channel *way, int64_t deadline_ns) {
     }
     choose_route(self);
     return (harvest){self->ended, self->ended_count, waited_ns, self->now_ns};
+}
+
+channel_health nfs3_channel_health(const channel *way) {
+    const nfs3_channel *self = (const nfs3_channel *)way;
+    channel_health health = {0};
+    for (uint32_t i = 0; i < self->route_count; i++) {
+        const connection *line = &self->routes[i].line;
+        if (line->state == CONNECTION_OPEN) {
+            health.open_slots += self->settings.slots;
+            health.dropped_replies += line->server.udp ? socket_drops(line->fd) : 0;
+        }
+    }
+    return health;
 }
 
 static bool await_routes(nfs3_channel *self, error *err) {

@@ -8,3 +8,4 @@ void nfs3_channel_destroy(channel *way);
 bool nfs3_channel_has_room(channel *way);
 void nfs3_channel_submit(channel *way, request *wanted);
 harvest nfs3_channel_exchange(channel *way, int64_t deadline_ns);
+channel_health nfs3_channel_health(const channel *way);

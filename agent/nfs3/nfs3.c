@@ -12,4 +12,5 @@ const driver NFS3_DRIVER = {
     .has_room = nfs3_channel_has_room,
     .submit = nfs3_channel_submit,
     .exchange = nfs3_channel_exchange,
+    .health = nfs3_channel_health,
 };

@@ -1,6 +1,7 @@
 #include "agent/nfs3/socket.h"
 
 #include <errno.h>
+#include <linux/sock_diag.h>
 #include <netinet/tcp.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -73,7 +74,7 @@ int socket_connect(const endpoint *server) {
             break;
         }
     }
-    return connect_from(server, 0);
+    return server->needs_reserved_port ? -1 : connect_from(server, 0);
 }
 
 bool socket_is_reserved(int fd) {
@@ -82,4 +83,11 @@ bool socket_is_reserved(int fd) {
     return getsockname(fd, &local.any, &size_bytes) == 0 &&
            ntohs(local.any.sa_family == AF_INET6 ? local.v6.sin6_port : local.v4.sin_port) <
                IPPORT_RESERVED;
+}
+
+uint32_t socket_drops(int fd) {
+    uint32_t figures[SK_MEMINFO_VARS] = {0};
+    socklen_t size_bytes = sizeof figures;
+    getsockopt(fd, SOL_SOCKET, SO_MEMINFO, figures, &size_bytes);
+    return figures[SK_MEMINFO_DROPS];
 }

@@ -11,6 +11,8 @@ typedef struct {
         struct sockaddr_in6 v6;
     };
     bool udp;
+    /* Fail, instead of connecting from any port, when no reserved one can be had. */
+    bool needs_reserved_port;
 } endpoint;
 
 endpoint endpoint_with_port(endpoint server, uint16_t port);
@@ -20,3 +22,6 @@ int socket_connect(const endpoint *server);
 
 /* Whether the socket's own port is below 1024, as `secure` exports demand. */
 bool socket_is_reserved(int fd);
+
+/* How many packets the kernel has dropped because the socket's receive buffer was full. */
+uint32_t socket_drops(int fd);

@@ -85,3 +85,9 @@ service queue_finish(queue *server) {
     heap[place] = moved;
     return finished;
 }
+
+double queue_at_rest_ns(queue *server, double now_ns) {
+    empty_cache(server, now_ns);
+    double cached = server->settings->burst - server->room;
+    return now_ns + cached * server->mean_service_ns / (double)server->workers;
+}

@@ -36,3 +36,6 @@ bool queue_absorbs(queue *server, double now_ns);
 /* Times must not go backwards. Starting needs a free worker, and finishing a busy one. */
 void queue_start(queue *server, double arrival_ns, double now_ns);
 service queue_finish(queue *server);
+
+/* When a server that has no request left at `now_ns` has also written its cache back. */
+double queue_at_rest_ns(queue *server, double now_ns);

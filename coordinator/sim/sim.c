@@ -45,7 +45,8 @@ static void take_arrival(client *self) {
 static void count_latency(client *self, histogram *into, double arrival_ns, int64_t count) {
     int64_t latency_ns = (int64_t)(self->now_ns - arrival_ns);
     histogram_record(into, latency_ns, count);
-    if (self->now_ns >= self->window_end_ns && latency_ns > TALLY_OVERDUE_NS) {
+    if (self->now_ns >= self->window_end_ns &&
+        latency_ns > tally_overdue_ns(s_to_ns(self->trial->plan.duration_s))) {
         self->counts.overdue += (uint64_t)count;
     }
 }
@@ -173,7 +174,8 @@ double sim_run_trial(measurement *trial, uint64_t index, const volatile sig_atom
     finished.intervals = self->intervals;
     finished.window_ns = (uint64_t)(self->window_end_ns - self->window_start_ns);
     measurement_add_finished(trial, &finished);
-    double bench_seconds = fmax(self->now_ns, self->window_end_ns) / 1e9;
+    double bench_seconds =
+        queue_at_rest_ns(&self->server, fmax(self->now_ns, self->window_end_ns)) / 1e9;
     free(self->server.busy);
     free(self->waiting);
     free(self);

@@ -20,6 +20,8 @@ typedef struct {
     trial_list probes;
     /* The curve's points, by rising load. */
     json_t *points;
+    /* Where the steps end if probes were misled, or zero; and how many of them are behind us. */
+    double lowered_top, steps_done;
     bool saturated;
     char invalid_reason[256];
 } curve_study;
@@ -40,12 +42,12 @@ static bool choose(const curve_study *self, trial_plan *plan) {
             *plan = found.plan;
             return true;
         }
-        top = PAST_CAPACITY * found.guess;
+        top = self->lowered_top > 0 ? self->lowered_top : PAST_CAPACITY * found.guess;
         most_points *= self->saturated ? 1 : 2;
     }
-    double rate = top * (double)(done + 1) / settings->points;
+    double rate = top * (self->steps_done + 1) / settings->points;
     *plan = trial_plan_make(settings, fmin(rate_round(rate, round), self->range.ceiling));
-    return (double)done < most_points;
+    return self->steps_done < most_points;
 }
 
 static const char *obstacle(const curve_study *self, const trial_plan *plan) {
@@ -74,6 +76,23 @@ static void add_point(curve_study *self, const json_t *figures) {
     json_array_insert_new(self->points, place, point);
 }
 
+/* A cache can make probes see far more capacity than a full trial has. The steps then start again,
+ * closer together, above the last load that was carried. */
+static void take_step(curve_study *self, const trial_summary *trial) {
+    const job *settings = self->base.settings;
+    bool automatic = settings->rates.count == 0 && settings->max_rate < 0;
+    double carried = trial->rate * self->steps_done / (self->steps_done + 1);
+    self->steps_done++;
+    if (automatic && trial->saturated && self->lowered_top == 0 &&
+        self->steps_done <= settings->points / 2) {
+        self->lowered_top = PAST_CAPACITY * fmax(fmin(trial->rate, trial->achieved_rate),
+                                                 fmax(carried, self->range.floor));
+        self->steps_done = floor(carried / self->lowered_top * settings->points);
+    } else {
+        self->saturated |= trial->saturated;
+    }
+}
+
 static void tell(study *base, const json_t *figures) {
     curve_study *self = (curve_study *)base;
     trial_summary trial = trial_summarize(figures);
@@ -87,7 +106,7 @@ static void tell(study *base, const json_t *figures) {
         base->invalid_streak = 0;
         trial_list_add(&self->probes, trial);
     } else if (trial.valid) {
-        self->saturated |= trial.saturated;
+        take_step(self, &trial);
         add_point(self, figures);
     }
 }

@@ -42,7 +42,8 @@ static bool is_fraction(double value) {
 void measurement_add_finished(measurement *self, const Msg__Finished *report) {
     if (!report || report->window_ns > (uint64_t)s_to_ns(self->plan.duration_s) ||
         !(report->cpu_seconds >= 0) || !is_fraction(report->busy_fraction) ||
-        !is_fraction(report->paused_fraction) || !is_fraction(report->blocked_fraction)) {
+        !is_fraction(report->paused_fraction) || !is_fraction(report->blocked_fraction) ||
+        !is_fraction(report->link_fraction)) {
         measurement_spoil(self, "an agent's account of the trial was malformed");
         return;
     }

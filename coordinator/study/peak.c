@@ -33,6 +33,7 @@ typedef struct {
 } peak_study;
 
 static void consult(peak_study *self) {
+    self->so_far.spent_s = self->base.spent_s;
     self->so_far.allowance_s = study_allowance_s(&self->base);
     advice *latest = &self->latest;
     *latest = POLICIES[self->so_far.settings->policy](&self->so_far);
@@ -95,7 +96,8 @@ static void explain_ending(const peak_study *self, char *text, size_t size_bytes
         [SEARCH_GOES_ON] = "the search was cut short",
         [SEARCH_AT_CEILING] = "the search reached max_rate",
         [SEARCH_AT_FLOOR] = "the server is saturated even at the lowest load; check the limits",
-        [SEARCH_TOO_ERRATIC] = "the server varies too much; try longer trials, or lower --accuracy",
+        [SEARCH_TOO_ERRATIC] =
+            "trials vary too much; try longer ones, a --budget or less --accuracy",
         [SEARCH_OUT_OF_BUDGET] = "the budget ran out before the accuracy was met",
         [SEARCH_STEP_UNSUITED] = "this policy's step does not suit the server; set another"};
     if (self->latest.state == SEARCH_AT_CEILING && self->ceilings > 0) {
@@ -128,6 +130,10 @@ static void describe(const peak_study *self, double estimate, char *text, size_t
         text_append(text, size_bytes, "The peak is %s %s ops/s at %s confidence",
                     isnan(peak.low) ? "below" : "at least", isnan(peak.low) ? high.text : low.text,
                     sure);
+    }
+    policy_kind chosen = (policy_kind)self->so_far.settings->policy;
+    if (chosen != POLICY_AUTO && chosen != POLICY_STRAWMAN && !isnan(fmax(peak.low, peak.high))) {
+        text_append(text, size_bytes, " for each load tried");
     }
     explain_ending(self, text, size_bytes);
     text_append(text, size_bytes, ".");

@@ -9,8 +9,8 @@ typedef struct {
     load_range range;
     /* The valid ones, those reused from history first. */
     trial_list trials;
-    /* What is left of the budget, or INFINITY. */
-    double allowance_s;
+    /* The testbed time that this job has spent, and what is left of its budget, or INFINITY. */
+    double spent_s, allowance_s;
 } search;
 
 typedef enum {

@@ -11,12 +11,13 @@
 #include "coordinator/study/bracket.h"
 #include "coordinator/study/planner.h"
 
-/* A search is worth this many full-length trials at most, however large the budget. */
+/* The most that a search spends, in full-length trials: without a budget, and with one. */
 #define EFFORT_TRIALS 60
+#define BUDGETED_EFFORT_TRIALS 300
 #define WIDENING 1.3
 
 enum {
-    TRIALS_MAX = 200,
+    TRIALS_MAX = 800,
     /* After so many saturated trials, those that show no capacity never will. */
     SURVEY_TRIALS_MAX = 8,
     WIDENINGS_MAX = 24
@@ -36,7 +37,8 @@ static double survey_level(const pooled *known) {
 static search_state plan_trial(const search *so_far, const pooled *known, interval peak,
                                double *level) {
     double full_s = so_far->settings->warmup_s + so_far->settings->duration_s;
-    double effort_s = EFFORT_TRIALS * full_s - known->spent_s;
+    double effort = isinf(so_far->allowance_s) ? EFFORT_TRIALS : BUDGETED_EFFORT_TRIALS;
+    double effort_s = effort * full_s - so_far->spent_s;
     double left_s = known->count < TRIALS_MAX ? fmin(so_far->allowance_s, effort_s) : 0;
     search_state ending =
         so_far->allowance_s < effort_s ? SEARCH_OUT_OF_BUDGET : SEARCH_TOO_ERRATIC;

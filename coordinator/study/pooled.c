@@ -133,7 +133,6 @@ static void gather(pooled *self, const trial_list *trials) {
         if (trial_is_evidence(trial)) {
             self->attempts[self->count++] = (attempt){log(trial->rate), !trial->saturated};
             self->saturated_count += trial->saturated;
-            self->spent_s += trial->bench_seconds;
         }
     }
 }

@@ -37,8 +37,6 @@ typedef struct {
     belief peak;
     /* The width that meets the accuracy. */
     double width;
-    /* The testbed time of all the attempts. */
-    double spent_s;
 } pooled;
 
 /* `guess` is the probes' guess at the peak. The caller frees `attempts`. */

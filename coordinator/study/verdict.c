@@ -7,6 +7,7 @@
 
 #define PAUSED_FRACTION_MAX 0.1
 #define BUSY_FRACTION_MAX 0.9
+#define LINK_FRACTION_MAX 0.85
 #define BLOCKED_FRACTION_MAX 0.05
 /* Lateness that moves a figure by less than this is on the scale of the histogram's own error. */
 #define LATENESS_TOLERANCE 0.02
@@ -83,6 +84,14 @@ verdict verdict_reach(const job *settings, const trial_plan *plan, const tally *
         snprintf(reason, size_bytes,
                  "an agent's thread was busy for %.0f%% of the trial; add --agents or --threads",
                  100 * agents->busy_fraction);
+    } else if (agents->link_fraction > LINK_FRACTION_MAX && (too_slow || plan->depth > 0)) {
+        snprintf(reason, size_bytes,
+                 "an agent's network link was %.0f%% full; use a faster one, or more hosts",
+                 100 * agents->link_fraction);
+    } else if (agents->dropped_replies > 0 && result.saturated_by) {
+        snprintf(reason, size_bytes,
+                 "the agents' own buffers dropped %s replies; raise net.core.rmem_max, or use TCP",
+                 units_show(UNIT_COUNT, (double)agents->dropped_replies).text);
     } else if (too_slow && excused.limit_ratio < 1 - LATENESS_TOLERANCE) {
         double excuse_ns =
             histogram_mean_ns(&total->latency) - histogram_mean_ns(&counts->excused_latency);

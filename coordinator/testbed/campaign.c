@@ -26,7 +26,8 @@ struct campaign {
     trial_plan plan;
     measurement *trial;
     int64_t started_ns;
-    double settle_s;
+    /* Time that the target has spent recovering from the last trial, and being set for the next. */
+    double between_s;
     unsigned losses;
     bool cancelled, failed;
     error failure;
@@ -122,7 +123,8 @@ static void end_trial(campaign *self) {
             measurement_add_finished(self->trial, squad_answer(crew, i)->finished);
         }
     }
-    double bench_seconds = self->settle_s + ns_to_s(clock_now_ns() - self->started_ns);
+    double bench_seconds = self->between_s + ns_to_s(clock_now_ns() - self->started_ns);
+    self->between_s = 0;
     error err;
     if (!self->cancelled && !crew->failed &&
         !record_trial(self->account, self->trial, bench_seconds, &err)) {
@@ -145,9 +147,9 @@ static void take_answers(campaign *self) {
         fail(self, "an agent's answer was malformed");
     } else if (self->step == STEP_BUILD) {
         self->built = true;
-    } else if (self->step == STEP_PREPARE) {
-        const Msg__Prepared *prepared = leader->prepared;
-        self->settle_s = prepared ? fmin((double)prepared->settle_ns / 1e9, 1e6) : 0;
+    }
+    if (self->step >= STEP_PLAN && record_trial_count(self->account) > 0) {
+        self->between_s += ns_to_s(clock_now_ns() - self->started_ns);
     }
 }
 
@@ -209,7 +211,7 @@ static void begin_step(campaign *self, job_step step) {
                                       (uint32_t)(settings->agents * settings->agent_threads));
         order_go(crew);
     } else if (step == STEP_CLOSE) {
-        order_close(crew, settings->keep && self->has_files);
+        order_close(crew, settings->keep);
     }
 }
 

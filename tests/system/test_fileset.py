@@ -248,3 +248,24 @@ def test_clean_can_finish_after_the_server_refused_to_remove_the_folder(nfspeak,
     folder = job_folder(relay.server)
     assert removed_by_clean(nfspeak, relay.server) == {folder.name}
     assert not any(relay.server.export.iterdir())
+
+
+def test_a_job_that_fails_gives_back_the_kept_set_that_it_took(nfspeak, relay):
+    keep(nfspeak, relay)
+    before = data_in(relay.server)
+    relay.set(status="NOTSUPP", status_procs="ACCESS")
+    result = nfspeak.run("load", relay.url(), *flags(workload="web", keep=True, **BRIEF))
+    assert result.status == 1 and "access" in result.err
+    assert data_in(relay.server) == before
+
+
+def test_what_one_trial_leaves_unstable_is_committed_before_the_next(nfspeak, relay):
+    nfspeak.json("curve", relay.url(), "--rates", "200,200", "--duration", "0.5s", "--warmup", 0,
+                 "--mix", "write", "--io-size", "1KiB", "--set", "workload.writes=random",
+                 "--set", "workload.file_size=1KiB", "--fileset", "64KiB", "--max-mean", "5s")
+    calls = [call for call in relay.calls()
+             if call.proc == "COMMIT" or (call.count_bytes == 1024 and not call.stable)]
+    first_commit = [call.proc for call in calls].index("COMMIT")
+    written = {call.handle for call in calls[:first_commit]}
+    assert len(written) > 1
+    assert written <= {call.handle for call in calls if call.proc == "COMMIT"}

@@ -163,3 +163,11 @@ def test_auto_finds_a_known_queues_peak_over_real_nfs(nfspeak, server):
     trials = result.json["trials"]
     assert result.json["result"]["peak"]["estimate"] == pytest.approx(1000 - 10, rel=0.15)
     assert any(t["saturated"] and not t["probe"] and t["duration_s"] < 3 for t in trials)
+
+
+def test_a_budget_and_reuse_take_an_erratic_search_further(nfspeak):
+    erratic = SERVER + "&noise=0.1"
+    first = search(nfspeak, "--accuracy", "98%", target=erratic, status=3)
+    further = nfspeak.run("peak", erratic, *TRIALS, "--accuracy", "98%", "--reuse", "--budget",
+                          "2h", "--json").json
+    assert further["result"]["accuracy"] > first["result"]["accuracy"]

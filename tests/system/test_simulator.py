@@ -78,3 +78,20 @@ def test_a_seed_repeats_a_trial_and_another_does_not(nfspeak):
         return job["result"]["latency_ms"]["mean"]
 
     assert mean_ms(1) == mean_ms(1) != mean_ms(2)
+
+
+def test_writing_the_cache_back_is_testbed_time(nfspeak):
+    trial = load(nfspeak, "capacity=1000&burst=5000", "--rate", 2000, "--duration", 4)
+    assert trial["bench_seconds"] == pytest.approx(2000 * 4 / 1000, rel=0.05)
+
+
+def test_a_short_trial_that_completes_two_thirds_of_its_load_is_saturated(nfspeak):
+    trial = load(nfspeak, "capacity=1000", "--rate", 1500, "--duration", 0.5, "--max-mean", "off")
+    assert trial["saturated_by"] == "completion"
+
+
+def test_a_curve_behind_a_cache_still_covers_the_loads_below_the_peak(nfspeak):
+    job = nfspeak.json("curve", "sim://?capacity=1000&burst=20000&seed=1")
+    carried = [p["offered_rate"] for p in job["result"]["points"] if not p["saturated"]]
+    # A trial and its warm-up last 70 s, over which the cache can be spread.
+    assert len(carried) >= 8 and 1000 < max(carried) < 1000 + 20000 / 60
