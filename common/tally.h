@@ -6,7 +6,7 @@
 #include "common/operation.h"
 
 /* Some requests are always in flight when a window closes. One that ends after it is completed all
- * the same, unless its latency is above this. */
+ * the same, unless it took this much longer than the fastest request did. */
 static inline int64_t tally_overdue_ns(int64_t window_ns) {
     return MIN(window_ns / 10, 250 * MILLISECOND_NS);
 }
@@ -39,7 +39,7 @@ typedef struct {
     uint64_t window_replies, window_bytes;
     /* Timeouts that never left the backlog. */
     uint64_t unsent;
-    /* Requests that ended after the window, with a latency above tally_overdue_ns. */
+    /* Requests that ended after the window, too late by tally_overdue_ns. */
     uint64_t overdue;
     /* The same, had the agent never been late. */
     uint64_t excused_overdue;

@@ -139,9 +139,10 @@ static void count_latency(loop *self, operation op, int64_t latency_ns, int64_t 
     tally *counts = &self->counts;
     histogram_record(&counts->operations[op].latency, latency_ns, count);
     histogram_record(&counts->excused_latency, latency_ns - excuse_ns, count);
-    if (self->now_ns >= self->window_end_ns && latency_ns > self->overdue_ns) {
+    int64_t overdue_ns = self->late.floor_ns + self->overdue_ns;
+    if (self->now_ns >= self->window_end_ns && latency_ns > overdue_ns) {
         counts->overdue += (uint64_t)count;
-        counts->excused_overdue += latency_ns - excuse_ns > self->overdue_ns ? (uint64_t)count : 0;
+        counts->excused_overdue += latency_ns - excuse_ns > overdue_ns ? (uint64_t)count : 0;
     }
 }
 

@@ -21,6 +21,7 @@ typedef struct {
     double now_ns, window_start_ns, window_end_ns, drain_end_ns;
     /* Requests that arrived from this time on are never sent. */
     double cut_off_ns;
+    double least_latency_ns;
     int32_t second;
     uint64_t intervals;
     tally counts;
@@ -46,12 +47,14 @@ static void count_latency(client *self, histogram *into, double arrival_ns, int6
     int64_t latency_ns = (int64_t)(self->now_ns - arrival_ns);
     histogram_record(into, latency_ns, count);
     if (self->now_ns >= self->window_end_ns &&
-        latency_ns > tally_overdue_ns(s_to_ns(self->trial->plan.duration_s))) {
+        (double)latency_ns > self->least_latency_ns +
+                                 (double)tally_overdue_ns(s_to_ns(self->trial->plan.duration_s))) {
         self->counts.overdue += (uint64_t)count;
     }
 }
 
 static void count_reply(client *self, double arrival_ns) {
+    self->least_latency_ns = MIN(self->least_latency_ns, self->now_ns - arrival_ns);
     self->counts.window_replies +=
         self->now_ns >= self->window_start_ns && self->now_ns < self->window_end_ns;
     if (arrival_ns >= self->window_start_ns) {
@@ -166,7 +169,7 @@ double sim_run_trial(measurement *trial, uint64_t index, const volatile sig_atom
     self->window_start_ns = (double)s_to_ns(plan->warmup_s);
     self->window_end_ns = self->window_start_ns + (double)s_to_ns(plan->duration_s);
     self->drain_end_ns = self->window_end_ns + trial_plan_drain_s(plan, settings) * 1e9;
-    self->cut_off_ns = INFINITY;
+    self->cut_off_ns = self->least_latency_ns = INFINITY;
     self->second = series_open_second(trial->seconds);
     while (run_second(self) && !(interrupted && *interrupted)) {
     }

@@ -14,6 +14,8 @@
 /* The most that a search spends, in full-length trials: without a budget, and with one. */
 #define EFFORT_TRIALS 60
 #define BUDGETED_EFFORT_TRIALS 300
+/* The probes' guess is rough, and a trial that passes costs ten that do not. */
+#define FIRST_SURVEY_STEP 0.18
 #define WIDENING 1.3
 
 enum {
@@ -26,6 +28,9 @@ enum {
 /* High enough to overload the server nearly always, and inside the interval if that allows. */
 static double survey_level(const pooled *known) {
     double centre = belief_quantile(&known->peak, 0.5);
+    if (known->count == 0) {
+        return centre + FIRST_SURVEY_STEP;
+    }
     double doubt =
         (belief_quantile(&known->peak, 0.75) - belief_quantile(&known->peak, 0.25)) / 1.35;
     double above = 2.2 * hypot(known->model.likely_spread, doubt);

@@ -40,7 +40,7 @@ static scouting probe_at(const job *settings, const load_range *range, double ra
     return (scouting){true, plan, guess};
 }
 
-scouting scout(const job *settings, const load_range *range, const trial_list *trials) {
+static scouting close_in(const job *settings, const load_range *range, const trial_list *trials) {
     const trial_summary *above = NULL;
     for (size_t i = 0; i < trials->count; i++) {
         const trial_summary *trial = &trials->items[i];
@@ -70,4 +70,15 @@ scouting scout(const job *settings, const load_range *range, const trial_list *t
     return above->rate <= CLOSE_ENOUGH * below || below >= range->ceiling
                ? (scouting){.guess = middle}
                : probe_at(settings, range, middle, middle);
+}
+
+scouting scout(const job *settings, const load_range *range, const trial_list *trials) {
+    scouting found = close_in(settings, range, trials);
+    double lightest = INFINITY;
+    for (size_t i = 0; i < trials->count; i++) {
+        lightest = fmin(lightest, trials->items[i].rate);
+    }
+    /* A search that began near the peak has yet to see the server's latency without a queue. */
+    bool needs_light = !found.goes_on && lightest > fmax(found.guess / 2, range->floor);
+    return needs_light ? probe_at(settings, range, found.guess / 4, found.guess) : found;
 }

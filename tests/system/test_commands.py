@@ -82,7 +82,8 @@ def test_a_peak_has_the_documented_fields_and_is_said_in_a_sentence(nfspeak):
     assert [trial["trial"] for trial in trials] == list(range(1, len(trials) + 1))
     assert job["bench_seconds"] == pytest.approx(sum(trial["bench_seconds"] for trial in trials))
     text = nfspeak.run(*JOBS["peak"]).out
-    assert re.match(r"The peak is .* ops/s, and lies between .* at 95% confidence\.\n", text)
+    sentence = r"The peak is .* ops/s, and lies between .* at 95% confidence for each load tried\."
+    assert re.match(sentence + "\n", text)
     assert re.search(r"^Trial .* Verdict$", text, re.MULTILINE)
 
 
