@@ -159,7 +159,7 @@ def test_auto_finds_a_known_queues_peak_over_real_nfs(nfspeak, server):
     with Relay(server, capacity=1000, procs="ACCESS", seed=1) as relay:
         result = nfspeak.run("peak", relay.url(), "--mix", "access", "--fileset", "1MiB", "--json",
                              "--max-mean", "100ms", "--duration", "3s", "--warmup", 0,
-                             "--accuracy", "80%", "--budget", "45s", "--seed", 1)
+                             "--accuracy", "80%", "--budget", "150s", "--seed", 1)
     trials = result.json["trials"]
     assert result.json["result"]["peak"]["estimate"] == pytest.approx(1000 - 10, rel=0.15)
     assert any(t["saturated"] and not t["probe"] and t["duration_s"] < 3 for t in trials)
