@@ -126,7 +126,7 @@ advice policy_auto(const search *so_far) {
     pooled *known = memory_new(1, sizeof *known);
     pooled_init(known, so_far, fmax(found.guess, so_far->range.floor));
     result.peak = pooled_interval(known, so_far->settings);
-    result.estimate = exp(belief_quantile(&known->peak, 0.5));
+    result.estimate = pooled_estimate(known);
     double level = 0;
     if (interval_accuracy(result.peak) >= so_far->settings->accuracy) {
         result.state = SEARCH_CONVERGED;

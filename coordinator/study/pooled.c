@@ -216,3 +216,9 @@ interval pooled_interval(const pooled *self, const job *settings) {
     }
     return (interval){NAN, NAN};
 }
+
+double pooled_estimate(const pooled *self) {
+    double level = belief_quantile(&self->peak, 0.5);
+    double carried = highest_pass(self), saturated = anchor(self, SIDE_HIGH);
+    return exp(carried < saturated ? fmin(fmax(level, carried), saturated) : level);
+}

@@ -52,3 +52,7 @@ double pooled_alpha(const job *settings, side which);
 
 /* The interval that holds at the job's confidence, in requests a second. */
 interval pooled_interval(const pooled *self, const job *settings);
+
+/* The best guess at the peak, in requests a second. Unless the trials contradict each other, it
+ * lies between the highest load that passed and the lowest that saturated. */
+double pooled_estimate(const pooled *self);

@@ -171,3 +171,13 @@ def test_a_budget_and_reuse_take_an_erratic_search_further(nfspeak):
     further = nfspeak.run("peak", erratic, *TRIALS, "--accuracy", "98%", "--reuse", "--budget",
                           "2h", "--json").json
     assert further["result"]["accuracy"] > first["result"]["accuracy"]
+
+
+def test_the_estimate_is_never_above_a_load_that_only_saturated(nfspeak):
+    for seed in range(1, 9):
+        job = search(nfspeak, "--accuracy", "80%", "--start-rate", 50,
+                     target=f"sim://?capacity=640&tail=3&seed={seed}")
+        evidence = [trial for trial in job["trials"] if not trial["probe"]]
+        carried = max(t["offered_rate"] for t in evidence if not t["saturated"])
+        saturated = min(t["offered_rate"] for t in evidence if t["saturated"])
+        assert saturated <= carried or job["result"]["peak"]["estimate"] <= saturated
