@@ -1,4 +1,4 @@
-"""Test equipment: a real NFS server, a relay in front of it, and a packet capture.
+"""Test equipment: a real NFS server, a relay in front of it, a packet capture, and networks.
 
 All of it runs inside tests/lab/isolate.
 """
@@ -6,8 +6,10 @@ All of it runs inside tests/lab/isolate.
 from .capture import Capture
 from .ganesha import Ganesha
 from .host import built_program, free_port, wait_until
+from .network import LOCAL, Host, Network
 from .relay import Call, Counts, Relay
 
 __all__ = [
-    "Call", "Capture", "Counts", "Ganesha", "Relay", "built_program", "free_port", "wait_until",
+    "LOCAL", "Call", "Capture", "Counts", "Ganesha", "Host", "Network", "Relay", "built_program",
+    "free_port", "wait_until",
 ]

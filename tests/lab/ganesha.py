@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from .host import LAB_DIR, free_port, require_isolation, wait_until
+from .network import LOCAL, Host
 
 
 class Ganesha:
@@ -28,8 +29,10 @@ class Ganesha:
         privileged_only: bool = False,
         clients: str = "*",
         mem: bool = False,
+        host: Host = LOCAL,
     ) -> None:
         require_isolation()
+        self.host = host
         self.nfs_port = free_port()
         self.mount_port = free_port()
         self._folder = folder
@@ -64,14 +67,14 @@ class Ganesha:
         stack.callback(lambda: subprocess.run(["umount", "--lazy", export], check=True))
         return export
 
-    def url(self, host: str = "127.0.0.1", **query: object) -> str:
+    def url(self, host: str | None = None, **query: object) -> str:
         """The export's URL. `query` adds to its parameters, or replaces them."""
         parameters = dict[str, object](nfsport=self.nfs_port, mountport=self.mount_port) | query
         pairs = "&".join(f"{key}={value}" for key, value in parameters.items())
-        return f"nfs://{host}{self.export}?{pairs}"
+        return f"nfs://{host or self.host.address}{self.export}?{pairs}"
 
     def start(self) -> None:
-        command = [str(LAB_DIR / "ganesha"), *self._options]
+        command = self.host.command(LAB_DIR / "ganesha", *self._options)
         command += ["--export", str(self.export), "--state", str(self.state_dir)]
         command += ["--nfs-port", str(self.nfs_port), "--mount-port", str(self.mount_port)]
         self._process = subprocess.Popen(

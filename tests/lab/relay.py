@@ -57,7 +57,7 @@ class Call:
 
 
 class Relay:
-    """Runs inside a `with`. `log=True` records each call for `calls`."""
+    """Runs on its server's host, inside a `with`. `log=True` records each call for `calls`."""
 
     def __init__(self, server: Ganesha, *, log: bool = False, **settings: Setting) -> None:
         self.server = server
@@ -69,8 +69,9 @@ class Relay:
     def __enter__(self) -> Self:
         self._log_dir = tempfile.TemporaryDirectory()
         self._log_path = Path(self._log_dir.name) / "calls.jsonl"
-        command = [str(built_program("relay")), str(self.port), str(self.server.nfs_port)]
-        command += _assignments(self._settings)
+        host = self.server.host
+        command = host.command(built_program("relay"), self.port, self.server.nfs_port)
+        command += _assignments({"address": host.address, **self._settings})
         command += [f"log={self._log_path}"] if self._wants_log else []
         self._process = subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True,
@@ -85,7 +86,7 @@ class Relay:
         if self._process.returncode != 0:
             raise RuntimeError(f"the relay exited with status {self._process.returncode}")
 
-    def url(self, host: str = "127.0.0.1", **query: object) -> str:
+    def url(self, host: str | None = None, **query: object) -> str:
         return self.server.url(host, nfsport=self.port, **query)
 
     def set(self, **settings: Setting) -> None:

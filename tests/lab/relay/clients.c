@@ -30,15 +30,14 @@ static void listen_on(int epoll_fd, int type, const struct sockaddr *address, so
     }
     bool lacks_ipv6 = address->sa_family == AF_INET6 && (fd < 0 || errno == EADDRNOTAVAIL);
     if (!lacks_ipv6) {
-        err(1, "listen on loopback");
+        err(1, "listen");
     }
     close(fd);
 }
 
-void clients_listen(client_table *self, int epoll_fd, uint16_t port) {
+void clients_listen(client_table *self, int epoll_fd, struct in_addr address, uint16_t port) {
     self->epoll_fd = epoll_fd;
-    struct sockaddr_in v4 = {
-        .sin_family = AF_INET, .sin_port = htons(port), .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
+    struct sockaddr_in v4 = {.sin_family = AF_INET, .sin_port = htons(port), .sin_addr = address};
     struct sockaddr_in6 v6 = {
         .sin6_family = AF_INET6, .sin6_port = htons(port), .sin6_addr = in6addr_loopback};
     listen_on(epoll_fd, SOCK_STREAM, (struct sockaddr *)&v4, sizeof v4);

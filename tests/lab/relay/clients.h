@@ -5,6 +5,7 @@
 #include "key_map.h"
 #include "stream.h"
 
+#include <netinet/in.h>
 #include <sys/socket.h>
 
 enum {
@@ -31,8 +32,8 @@ typedef struct {
     uint8_t datagram[65536];
 } client_table;
 
-/* Listens on both loopback addresses, for TCP and UDP, or ends the program. */
-void clients_listen(client_table *self, int epoll_fd, uint16_t port);
+/* Listens on `address` and on IPv6's loopback, for TCP and UDP, or ends the program. */
+void clients_listen(client_table *self, int epoll_fd, struct in_addr address, uint16_t port);
 
 /* These return NULL when nothing more is waiting. `message` is valid until the next datagram. */
 client *clients_accept(client_table *self, int listener_fd);

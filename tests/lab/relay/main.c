@@ -2,6 +2,7 @@
 #include "control.h"
 #include "events.h"
 
+#include <arpa/inet.h>
 #include <err.h>
 #include <signal.h>
 #include <string.h>
@@ -16,10 +17,10 @@ enum {
 };
 
 static void print_help(FILE *out) {
-    fputs("usage: relay PORT SERVER_PORT [log=PATH] [NAME=VALUE...]\n\n"
-          "Takes NFSv3 calls on loopback's PORT, over TCP and UDP, and forwards them to\n"
-          "SERVER_PORT. MOUNT goes straight to the server. At the end of its input, or on\n"
-          "SIGINT or SIGTERM, it prints its counts and exits.\n\n"
+    fputs("usage: relay PORT SERVER_PORT [log=PATH] [address=IPV4] [NAME=VALUE...]\n\n"
+          "Takes NFSv3 calls on PORT of loopback or of the address, over TCP and UDP, and\n"
+          "forwards them to loopback's SERVER_PORT. MOUNT goes straight to the server. At the\n"
+          "end of its input, or on SIGINT or SIGTERM, it prints its counts and exits.\n\n"
           "Example: relay 2049 12049 capacity=1000 procs=READ\n\nSettings:\n",
           out);
     settings_print_help(out);
@@ -36,7 +37,13 @@ static uint16_t parse_port(const char *text) {
     return (uint16_t)port;
 }
 
-static void apply_argument(relay *self, const char *argument) {
+static void apply_argument(relay *self, const char *argument, struct in_addr *address) {
+    if (strncmp(argument, "address=", 8) == 0) {
+        if (inet_pton(AF_INET, argument + 8, address) != 1) {
+            errx(2, "%s: not an IPv4 address", argument);
+        }
+        return;
+    }
     if (strncmp(argument, "log=", 4) == 0) {
         if (!control_open_log(self, argument + 4)) {
             err(2, "%s", argument);
@@ -132,14 +139,15 @@ int main(int argc, char **argv) {
     int epoll_fd = epoll_create1(0);
     relay *self = relay_new(epoll_fd);
     self->server.port = parse_port(argv[2]);
+    struct in_addr address = {htonl(INADDR_LOOPBACK)};
     for (int i = 3; i < argc; i++) {
-        apply_argument(self, argv[i]);
+        apply_argument(self, argv[i], &address);
     }
     claim_resources();
     watch_signals(epoll_fd);
     /* This fails for /dev/null, and the relay then runs on its arguments alone. */
     watch_input(epoll_fd, STDIN_FILENO, event_tag(SOURCE_CONTROL, 0));
-    clients_listen(&self->clients, epoll_fd, parse_port(argv[1]));
+    clients_listen(&self->clients, epoll_fd, address, parse_port(argv[1]));
     schedule_restart(&self->timetable, &self->config, monotonic_ns());
     puts("{\"ready\": true}");
     fflush(stdout);
