@@ -6,34 +6,57 @@
 #include "agent/service.h"
 #include "common/log.h"
 #include "common/process.h"
-#include "common/text.h"
 
 static const char USAGE[] =
-    "Usage: nfspeak-agent --coordinator ENDPOINT [--name NAME]\n"
+    "Usage: nfspeak-agent --coordinator ENDPOINT [FLAGS]\n"
     "\n"
     "Generates load for a coordinator. nfspeak starts its own agents for a local run.\n"
     "\n"
-    "  --coordinator ENDPOINT  an ipc:// endpoint; or set NFSPEAK_COORDINATOR\n"
+    "  --coordinator ENDPOINT  tcp://HOST:PORT or ipc://PATH; or set NFSPEAK_COORDINATOR\n"
+    "  --key FILE              this agent's secret key; or set NFSPEAK_KEY\n"
+    "  --coordinator-key FILE  the coordinator's public key; or set NFSPEAK_COORDINATOR_KEY\n"
     "  --name NAME             this agent's name (default: the host's)\n"
     "  --end-with-input        end at once when standard input closes\n"
     "  --version, --help\n"
     "\n"
     "Example:\n"
-    "  nfspeak-agent --coordinator ipc:///run/nfspeak/link --name client-1\n";
+    "  nfspeak-agent --coordinator tcp://bench:7440 --key client-1.key --coordinator-key "
+    "bench.pub\n";
 
 static const struct option OPTIONS[] = {{"coordinator", required_argument, NULL, 'c'},
+                                        {"key", required_argument, NULL, 'k'},
+                                        {"coordinator-key", required_argument, NULL, 'p'},
                                         {"name", required_argument, NULL, 'n'},
                                         {"end-with-input", no_argument, NULL, 'e'},
                                         {"version", no_argument, NULL, 'v'},
                                         {"help", no_argument, NULL, 'h'},
                                         {NULL, 0, NULL, 0}};
 
+static int serve(uplink_flags flags, const service_settings *settings) {
+    error err;
+    uplink *line = link_check_name(settings->name, &err) || FAIL_IN(&err, "--name")
+                       ? uplink_new(flags, LINK_MESSAGE_MAX_BYTES, &err)
+                       : NULL;
+    int status = !line ? 2 : service_run(line, settings, &err) ? 0 : 1;
+    if (status != 0) {
+        log_line("nfspeak-agent: %s", err.message);
+    }
+    uplink_destroy(&line);
+    return status;
+}
+
 int main(int argc, char **argv) {
     host_name host = process_host();
-    service_settings settings = {.endpoint = getenv("NFSPEAK_COORDINATOR"), .name = host.text};
+    uplink_flags flags = {0};
+    service_settings settings = {.name = host.text};
     for (int option = 0; (option = getopt_long(argc, argv, "h", OPTIONS, NULL)) != -1;) {
-        if (option == 'c' || option == 'n') {
-            *(option == 'c' ? &settings.endpoint : &settings.name) = optarg;
+        const char **value = option == 'c'   ? &flags.endpoint
+                             : option == 'k' ? &flags.key_path
+                             : option == 'p' ? &flags.coordinator_key_path
+                             : option == 'n' ? &settings.name
+                                             : NULL;
+        if (value) {
+            *value = optarg;
         } else if (option == 'e') {
             settings.end_with_input = true;
         } else if (option == 'h' || option == 'v') {
@@ -43,16 +66,10 @@ int main(int argc, char **argv) {
             return 2;
         }
     }
-    /* A link over the network would let anyone who can reach it direct load. */
-    if (optind < argc || !settings.endpoint || !text_starts_with(settings.endpoint, "ipc://")) {
-        log_line("nfspeak-agent: it needs --coordinator with an ipc:// endpoint; see --help");
+    if (optind < argc) {
+        log_line("nfspeak-agent: unexpected argument \"%.200s\"; see --help", argv[optind]);
         return 2;
     }
     gsl_set_error_handler_off();
-    error err;
-    if (!service_run(&settings, &err)) {
-        log_line("nfspeak-agent: %s", err.message);
-        return 1;
-    }
-    return 0;
+    return serve(flags, &settings);
 }

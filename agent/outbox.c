@@ -28,9 +28,7 @@ static zframe_t *take(outbox *self) {
 }
 
 void outbox_destroy(outbox **self) {
-    for (zframe_t *frame = take(*self); frame; frame = take(*self)) {
-        zframe_destroy(&frame);
-    }
+    outbox_deliver(*self, NULL);
     zlist_destroy(&(*self)->frames);
     close((*self)->bell);
     free(*self);
@@ -53,6 +51,9 @@ void outbox_deliver(outbox *self, zsock_t *socket) {
     eventfd_t rings = 0;
     eventfd_read(self->bell, &rings);
     for (zframe_t *frame = take(self); frame; frame = take(self)) {
-        link_send_frame(socket, NULL, &frame);
+        if (socket) {
+            link_send_frame(socket, NULL, &frame);
+        }
+        zframe_destroy(&frame);
     }
 }

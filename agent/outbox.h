@@ -14,5 +14,5 @@ void outbox_post(outbox *self, const Msg__Envelope *envelope);
 /* Readable while something is queued. */
 int outbox_fd(const outbox *self);
 
-/* Sends all that is queued, in order. */
+/* Sends all that is queued, in order, or drops it if `socket` is NULL. */
 void outbox_deliver(outbox *self, zsock_t *socket);

@@ -1,38 +1,92 @@
 #include "agent/service.h"
 
 #include "agent/steward.h"
+#include "common/interrupt.h"
+#include "common/log.h"
+#include "common/memory.h"
 #include "common/process.h"
 
+#define TICK_NS (200 * MILLISECOND_NS)
+/* How long it waits to be let in before it says so, and tries a new connection. */
+#define PATIENCE_NS (5 * SECOND_NS)
+
 enum {
-    TICK_MS = 200
+    BEATS_IN_A_LEASE = 15
 };
+
+typedef enum {
+    /* It has said Hello. */
+    CALLING,
+    JOINED,
+    /* Its work is ending. Hello must wait, since it tells the coordinator that the load is gone. */
+    WITHDRAWING
+} standing;
 
 typedef struct {
     const service_settings *settings;
-    zsock_t *socket;
+    uplink *line;
     outbox *replies;
     steward *steward;
-    bool welcomed, quitting;
-    int64_t heard_ns, spoke_ns, reported_ns;
+    standing state;
+    bool has_joined, has_complained, quitting;
+    int64_t called_ns, beat_ns, lease_ns, lease_end_ns, reported_ns;
 } service;
 
-static void speak(service *self, int64_t now_ns) {
-    if (now_ns - self->reported_ns >= TICK_MS * MILLISECOND_NS) {
-        self->reported_ns = now_ns;
-        steward_report(self->steward);
+static void say(const service *self, const char *news) {
+    if (!self->settings->end_with_input) {
+        log_dated("%s: %s", self->settings->name, news);
     }
-    if (now_ns - self->spoke_ns < LINK_HEARTBEAT_NS) {
-        return;
-    }
-    self->spoke_ns = now_ns;
+}
+
+static void call(service *self) {
     host_name host = process_host();
+    process_name process = process_self();
     Msg__Hello hello = MSG__HELLO__INIT;
     hello.name = (char *)self->settings->name;
     hello.host = host.text;
     hello.version = NFSPEAK_VERSION;
-    link_send(self->socket, NULL,
-              self->welcomed ? &LINK_ENVELOPE(0, HEARTBEAT, .heartbeat = &link_empty)
-                             : &LINK_ENVELOPE(0, HELLO, .hello = &hello));
+    hello.process = process.text;
+    hello.sent_ns = self->called_ns = clock_now_ns();
+    link_send(uplink_socket(self->line), NULL, &LINK_ENVELOPE(0, HELLO, .hello = &hello));
+    self->state = CALLING;
+}
+
+static void withdraw(service *self, const char *news) {
+    if (self->state == JOINED) {
+        say(self, news);
+    }
+    self->state = WITHDRAWING;
+}
+
+static void speak(service *self, int64_t now_ns) {
+    if (now_ns - self->reported_ns >= TICK_NS) {
+        self->reported_ns = now_ns;
+        steward_report(self->steward);
+    }
+    if (now_ns - self->beat_ns >= self->lease_ns / BEATS_IN_A_LEASE) {
+        Msg__Heartbeat beat = MSG__HEARTBEAT__INIT;
+        beat.sent_ns = self->beat_ns = now_ns;
+        link_send(uplink_socket(self->line), NULL,
+                  &LINK_ENVELOPE(0, HEARTBEAT, .heartbeat = &beat));
+    }
+}
+
+/* The last third of a lease is left for the load to end in. */
+static void renew(service *self, const Msg__Heartbeat *beat) {
+    int64_t now_ns = clock_now_ns();
+    if (beat->sent_ns < self->called_ns || beat->sent_ns > now_ns ||
+        (self->state == JOINED && now_ns > self->lease_end_ns)) {
+        return;
+    }
+    self->lease_ns = MIN(MAX(beat->lease_ns, LINK_LEASE_MIN_NS), LINK_LEASE_MAX_NS);
+    self->lease_end_ns = beat->sent_ns + self->lease_ns * 2 / 3;
+    steward_renew(self->steward, self->lease_end_ns);
+    if (self->state == CALLING) {
+        say(self, "joined the pool");
+    }
+    self->state = JOINED;
+    self->has_joined = true;
+    self->has_complained = false;
 }
 
 static bool handle(service *self, Msg__Envelope **envelope, error *err) {
@@ -43,53 +97,96 @@ static bool handle(service *self, Msg__Envelope **envelope, error *err) {
     if (!link_check_version(message, "the coordinator", err)) {
         return false;
     }
-    self->welcomed = true;
-    self->heard_ns = clock_now_ns();
     if (message->body_case == MSG__ENVELOPE__BODY_QUIT) {
         self->quitting = true;
-    } else if (message->body_case != MSG__ENVELOPE__BODY_HEARTBEAT) {
+    } else if (self->state == WITHDRAWING) {
+        return true;
+    } else if (message->body_case == MSG__ENVELOPE__BODY_HEARTBEAT) {
+        renew(self, message->heartbeat);
+    } else if (self->state == JOINED && message->body_case == MSG__ENVELOPE__BODY_REJOIN) {
+        withdraw(self, "the coordinator no longer knows this agent; joining again");
+    } else if (self->state == JOINED) {
         steward_accept(self->steward, envelope);
     }
     return true;
 }
 
+/* A coordinator that was there before may come back, whatever answers in its place. */
+static bool keep_calling(service *self, uplink_state line, error *err) {
+    if (line == UPLINK_DENIED || (line == UPLINK_MISMATCH && !self->has_joined)) {
+        uplink_explain(self->line, err);
+        return false;
+    }
+    bool is_late = clock_now_ns() - self->called_ns > PATIENCE_NS;
+    if (is_late && !self->has_complained) {
+        error trouble;
+        uplink_explain(self->line, &trouble);
+        error_prefix(&trouble, "still trying");
+        say(self, trouble.message);
+        self->has_complained = true;
+    }
+    if (is_late || line == UPLINK_DROPPED) {
+        self->state = WITHDRAWING;
+    }
+    return true;
+}
+
+static bool keep_standing(service *self, uplink_state line, error *err) {
+    if (self->state == JOINED && line == UPLINK_DROPPED) {
+        withdraw(self, "lost the coordinator, and stopped all work; joining again");
+    } else if (self->state == CALLING && !keep_calling(self, line, err)) {
+        return false;
+    }
+    if (self->state == WITHDRAWING && steward_abandon(self->steward)) {
+        outbox_deliver(self->replies, NULL);
+        uplink_redial(self->line);
+        call(self);
+    } else if (self->state == JOINED) {
+        speak(self, clock_now_ns());
+    }
+    return true;
+}
+
 static bool take_turn(service *self, error *err) {
-    speak(self, clock_now_ns());
-    zmq_pollitem_t items[] = {{.socket = zsock_resolve(self->socket), .events = ZMQ_POLLIN},
-                              {.fd = outbox_fd(self->replies), .events = ZMQ_POLLIN},
-                              {.fd = STDIN_FILENO, .events = ZMQ_POLLIN}};
-    zmq_poll(items, self->settings->end_with_input ? 3 : 2, TICK_MS);
+    zmq_pollitem_t others[] = {{.fd = outbox_fd(self->replies), .events = ZMQ_POLLIN},
+                               {.fd = STDIN_FILENO, .events = ZMQ_POLLIN}};
+    int64_t wait_ns =
+        self->state == WITHDRAWING ? TICK_NS / 10 : MIN(TICK_NS, self->lease_ns / BEATS_IN_A_LEASE);
+    uplink_state line = uplink_wait(self->line, others, self->settings->end_with_input ? 2 : 1,
+                                    (int)(wait_ns / MILLISECOND_NS));
     char byte = 0;
-    if (items[2].revents && read(STDIN_FILENO, &byte, 1) <= 0) {
+    if (others[1].revents && read(STDIN_FILENO, &byte, 1) <= 0) {
         /* No one is left to report to, and load must not outlive its job. */
         _exit(1);
     }
-    outbox_deliver(self->replies, self->socket);
+    /* First, so that no result of work that the lease cut short is ever sent. */
+    if (self->state == JOINED && clock_now_ns() > self->lease_end_ns) {
+        withdraw(self, "the lease ran out, so all work was stopped; joining again");
+    }
+    outbox_deliver(self->replies, self->state == JOINED ? uplink_socket(self->line) : NULL);
     bool ok = true;
-    for (Msg__Envelope *envelope = NULL; ok && (envelope = link_receive(self->socket, NULL));) {
+    for (Msg__Envelope *envelope = NULL; ok && (envelope = uplink_receive(self->line));) {
         ok = handle(self, &envelope, err);
         link_free(envelope);
     }
-    return ok && (clock_now_ns() - self->heard_ns < LINK_LEASE_NS ||
-                  FAIL(err, "no word from a coordinator at %s for %.0f s", self->settings->endpoint,
-                       ns_to_s(LINK_LEASE_NS)));
+    return ok && (self->quitting || keep_standing(self, line, err));
 }
 
-bool service_run(const service_settings *settings, error *err) {
-    service self = {.settings = settings, .socket = link_connect(settings->endpoint, err)};
-    if (!self.socket) {
-        return false;
-    }
+bool service_run(uplink *line, const service_settings *settings, error *err) {
+    service self = {.settings = settings, .line = line, .lease_ns = LINK_LEASE_NS};
     self.replies = outbox_new();
     self.steward = steward_new(self.replies);
-    self.heard_ns = clock_now_ns();
-    self.spoke_ns = self.heard_ns - LINK_HEARTBEAT_NS;
+    interrupt_catch();
+    call(&self);
     bool ok = true;
-    while (ok && !self.quitting) {
+    while (ok && !self.quitting && !interrupt_signal) {
         ok = take_turn(&self, err);
     }
     steward_destroy(&self.steward);
+    if (self.state == JOINED && interrupt_signal) {
+        zsock_set_linger(uplink_socket(line), (int)(TICK_NS / MILLISECOND_NS));
+        link_send(uplink_socket(line), NULL, &LINK_ENVELOPE(0, QUIT, .quit = &link_empty));
+    }
     outbox_destroy(&self.replies);
-    zsock_destroy(&self.socket);
     return ok;
 }

@@ -1,13 +1,16 @@
-/* An agent's life: it greets a coordinator, and takes orders until it is told to quit. */
+/*
+ * An agent's life: it joins a coordinator, takes orders while its lease holds, and joins again
+ * whenever it loses touch.
+ */
 #pragma once
 
-#include "common/error.h"
+#include "common/uplink.h"
 
 typedef struct {
-    const char *endpoint, *name;
-    /* End at once when standard input closes, as it does when the parent dies. */
+    const char *name;
+    /* End at once when standard input closes, as it does when the parent dies. Log nothing. */
     bool end_with_input;
 } service_settings;
 
-/* Fails if the coordinator refuses this agent, or is silent for a lease. */
-bool service_run(const service_settings *settings, error *err);
+/* Returns when it is told to quit, or on SIGINT or SIGTERM. Fails if the coordinator refuses it. */
+bool service_run(uplink *line, const service_settings *settings, error *err);

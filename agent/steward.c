@@ -40,6 +40,20 @@ void steward_destroy(steward **self) {
     *self = NULL;
 }
 
+void steward_renew(steward *self, int64_t lease_end_ns) {
+    self->order.lease_end_ns = lease_end_ns;
+}
+
+bool steward_abandon(steward *self) {
+    self->order.stop = STOP_ABANDON;
+    if (self->busy) {
+        return false;
+    }
+    join(self);
+    session_destroy(&self->job);
+    return true;
+}
+
 static void post_interval(void *context, int32_t second, const tally *counts,
                           uint64_t outstanding) {
     steward *self = context;
@@ -100,7 +114,7 @@ static bool carry_out(steward *self, results *into, error *err) {
     case MSG__ENVELOPE__BODY_GO:
         return session_go(self->job, &into->finished, err);
     case MSG__ENVELOPE__BODY_CLOSE: {
-        bool ok = session_close(self->job, order->close->keep, err);
+        bool ok = order->close->leave || session_close(self->job, order->close->keep, err);
         session_destroy(&self->job);
         return ok;
     }
@@ -120,7 +134,6 @@ static void *work(void *context) {
     /* Before the answer, which the next order may follow at once. */
     self->busy = false;
     Msg__Done done = {PROTOBUF_C_MESSAGE_INIT(&msg__done__descriptor), &made.opened, &made.layout,
-
                       &made.finished, &made.cleaned};
     if (ok) {
         outbox_post(self->replies, &LINK_ENVELOPE(number, DONE, .done = &done));

@@ -11,6 +11,13 @@ steward *steward_new(outbox *replies);
 /* Abandons the order in progress, and waits for it to end. */
 void steward_destroy(steward **self);
 
+/* No request goes to a target after `lease_end_ns`. */
+void steward_renew(steward *self, int64_t lease_end_ns);
+
+/* Abandons the order in progress, without waiting. Once that has ended, it drops the job, leaves
+ * its folder as it is, and returns true. */
+bool steward_abandon(steward *self);
+
 /* Takes `*envelope`, an order or a Stop, and leaves NULL. Its answer comes through the outbox. */
 void steward_accept(steward *self, Msg__Envelope **envelope);
 

@@ -1,4 +1,4 @@
-/* The monotonic clock. Times are signed nanoseconds. */
+/* The monotonic clock, whose times are signed nanoseconds, and the date. */
 #pragma once
 
 #include <stdint.h>
@@ -22,6 +22,13 @@ static inline int64_t clock_now_ns(void) {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return timespec_to_ns(now);
+}
+
+/* Seconds since 1970. It may jump, so it is only for what must outlive this process. */
+static inline double clock_date_s(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    return (double)timespec_to_ns(now) / 1e9;
 }
 
 static inline double ns_to_s(int64_t ns) {

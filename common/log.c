@@ -1,15 +1,20 @@
 #include "common/log.h"
 
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "common/clock.h"
 #include "common/text.h"
+#include "common/units.h"
 
 #define ERASE_LINE "\r\033[K"
+
+enum {
+    LINE_BYTES = 2048
+};
 
 bool log_is_live(void) {
     const char *terminal = getenv("TERM");
@@ -17,13 +22,15 @@ bool log_is_live(void) {
 }
 
 void log_line(const char *format, ...) {
-    char line[2048];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(line, sizeof line, format, arguments);
-    va_end(arguments);
-    text_make_plain(line);
+    char line[LINE_BYTES];
+    TEXT_FORMAT_PLAIN(line, format);
     fprintf(stderr, "%s%s\n", log_is_live() ? ERASE_LINE : "", line);
+}
+
+void log_dated(const char *format, ...) {
+    char line[LINE_BYTES];
+    TEXT_FORMAT_PLAIN(line, format);
+    log_line("%s %s", units_date(clock_date_s()).text, line);
 }
 
 void log_live(const char *text) {

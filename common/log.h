@@ -6,6 +6,9 @@
 /* Writes one line, made plain, with one system call so that processes do not interleave. */
 void log_line(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
+/* The same after the date and time, for a program that runs for days. */
+void log_dated(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
 /* Whether standard error is a terminal that can show a live line. */
 bool log_is_live(void);
 

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <limits.h>
+#include <pwd.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -83,5 +84,15 @@ host_name process_host(void) {
     host_name name = {""};
     gethostname(name.text, sizeof name.text - 1);
     text_make_plain(name.text);
+    return name;
+}
+
+host_name process_user(void) {
+    const struct passwd *user = getpwuid(geteuid());
+    host_name name;
+    snprintf(name.text, sizeof name.text, "%u", geteuid());
+    if (user && user->pw_name[0]) {
+        text_copy_plain(name.text, sizeof name.text, user->pw_name);
+    }
     return name;
 }

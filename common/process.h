@@ -22,5 +22,8 @@ typedef struct {
 
 host_name process_host(void);
 
+/* The name of the user that this process runs as, or else the number. */
+host_name process_user(void);
+
 /* Reads the first line of a file under /proc or /sys. Leaves `line` empty if it cannot. */
 void process_read_line(const char *path, char *line, int size_bytes);

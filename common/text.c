@@ -132,3 +132,10 @@ hint text_hint(const char *word, const char *const *words, size_t count) {
     }
     return result;
 }
+
+bool text_is_plain(const char *text) {
+    for (size_t length = 1; length > 0; text += length) {
+        length = text_printable_length(text);
+    }
+    return !*text;
+}

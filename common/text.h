@@ -1,8 +1,10 @@
 /* Small helpers for strings. */
 #pragma once
 
+#include <stdarg.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdio.h>
 
 /* Returns formatted text, which the caller frees. */
 char *text_format(const char *format, ...) __attribute__((format(printf, 1, 2), returns_nonnull));
@@ -18,6 +20,18 @@ size_t text_printable_length(const char *text);
 /* Replaces control characters and bytes that are not UTF-8 with '?', so that text from a user or
  * a server cannot drive a terminal or spoil JSON. */
 void text_make_plain(char *text);
+
+bool text_is_plain(const char *text);
+
+/* In a function with variable arguments, formats them into the array `buffer`, made plain. */
+#define TEXT_FORMAT_PLAIN(buffer, format)                     \
+    do {                                                      \
+        va_list arguments;                                    \
+        va_start(arguments, format);                          \
+        vsnprintf(buffer, sizeof(buffer), format, arguments); \
+        va_end(arguments);                                    \
+        text_make_plain(buffer);                              \
+    } while (0)
 
 /* Copies as much as fits, and makes it plain. */
 void text_copy_plain(char *buffer, size_t size_bytes, const char *text);

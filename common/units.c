@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
+#include <time.h>
 
 #include "common/memory.h"
 #include "common/text.h"
@@ -187,4 +188,22 @@ label units_show(unit kind, double value) {
         chosen++;
     }
     return with_suffix(rounded(value / chosen->factor).text, " ", chosen);
+}
+
+label units_date(double date_s) {
+    label date = {""};
+    time_t whole_s = (time_t)date_s;
+    struct tm parts;
+    if (gmtime_r(&whole_s, &parts)) {
+        strftime(date.text, sizeof date.text, "%Y-%m-%dT%H:%M:%SZ", &parts);
+    }
+    return date;
+}
+
+bool units_parse_within(unit kind, const char *text, double min, double max, double *value,
+                        error *err) {
+    return units_parse(kind, text, value, err) &&
+           ((*value >= min && *value <= max) ||
+            FAIL(err, "%.40s is not from %s to %s", text, units_exact(kind, min).text,
+                 units_exact(kind, max).text));
 }

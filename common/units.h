@@ -16,6 +16,10 @@ typedef enum {
 /* Reads a finite quantity that is not negative, into the base unit. */
 bool units_parse(unit kind, const char *text, double *value, error *err);
 
+/* The same, for one that must be from `min` to `max`. */
+bool units_parse_within(unit kind, const char *text, double min, double max, double *value,
+                        error *err);
+
 typedef struct {
     char text[48];
 } label;
@@ -25,3 +29,6 @@ label units_exact(unit kind, double value);
 
 /* Text for people, rounded: "1.07 GiB", "12,480", "3 min 20 s". NaN is "-". */
 label units_show(unit kind, double value);
+
+/* Seconds since 1970 in ISO 8601, in UTC. */
+label units_date(double date_s);

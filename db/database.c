@@ -200,6 +200,19 @@ static bool migrate(sqlite3 *db, error *err) {
     return ok;
 }
 
+/* An old history that cannot be written is read through an upgraded copy. */
+static bool migrate_copy(sqlite3 **db, error *err) {
+    sqlite3 *copy = NULL;
+    sqlite3_backup *backup = sqlite3_open("", &copy) == SQLITE_OK
+                                 ? sqlite3_backup_init(copy, "main", *db, "main")
+                                 : NULL;
+    bool ok = backup && sqlite3_backup_step(backup, -1) == SQLITE_DONE;
+    sqlite3_backup_finish(backup);
+    sqlite3_close(ok ? *db : copy);
+    *db = ok ? copy : *db;
+    return ok && migrate(copy, err);
+}
+
 static void make_folders(const char *path) {
     char *copy = text_copy(path);
     for (char *slash = strchr(copy + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
@@ -228,7 +241,7 @@ sqlite3 *database_open(const char *path, bool create, error *err) {
     ok = ok && sqlite3_busy_timeout(db, BUSY_TIMEOUT_MS) == SQLITE_OK &&
          read_version(db, &version, err) && (!create || check_pages(db, err)) &&
          database_run(db, "PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL", err) &&
-         (version == latest_version() || migrate(db, err));
+         (version == latest_version() || migrate(db, err) || (!create && migrate_copy(&db, err)));
     if (!ok) {
         sqlite3_close(db);
         return NULL;

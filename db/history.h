@@ -1,4 +1,4 @@
-/* Jobs and their trials, stored. They go in and come out as the JSON that `show` prints. */
+/* Jobs, their points and their trials, as the JSON that `show` prints. db/ledger.h changes them. */
 #pragma once
 
 #include "db/database.h"
@@ -8,31 +8,60 @@ typedef struct history history;
 /* Returns where history is kept unless --db says otherwise. The caller frees it. */
 char *history_default_path(void);
 
-/* Returns NULL on failure. Jobs whose coordinator has died on this host are marked as failed. */
+/* Returns NULL on failure. Local jobs whose process has died on this host are marked as failed. */
 history *history_open(const char *path, bool create, error *err);
 void history_close(history **store);
 
-/* Stores a job that is starting, and sets its fields `job` and `created`. */
-bool history_add_job(history *store, json_t *job, const char *conditions, error *err);
+/* Fails if a coordinator is serving this history. From now until it is closed, this process is. */
+bool history_claim(history *store, error *err);
 
-/* Stores the job's fields that change. Once it is no longer running, sets its field `finished`. */
-bool history_update_job(history *store, json_t *job, error *err);
+/* For the rest of db/. */
+sqlite3 *history_database(history *store);
 
-/* Commits a trial, with its series, and `tally`. */
-bool history_add_trial(history *store, json_int_t job, const json_t *trial, blob tally, error *err);
+/* Stores a new job, and returns its number, or zero on failure. One without a `ticket` belongs to
+ * this process. */
+json_int_t history_add_job(history *store, const json_t *job, error *err);
 
 /* Each of these returns JSON that the caller owns, or NULL on failure. */
 
-/* A whole job, or JSON's null if there is none of that number. Zero is the latest. */
-json_t *history_job(history *store, json_int_t job, bool with_series, error *err);
+/* The number of the owner's job with that ticket, or JSON's null. */
+json_t *history_ticket(history *store, const char *owner, const char *ticket, error *err);
+
+typedef enum {
+    /* Without points, trials and hooks, but with `folders`, `trial_count` and `hook_count`. */
+    HISTORY_BRIEF,
+    HISTORY_WHOLE,
+    HISTORY_WITH_SERIES
+} history_detail;
+
+/* A job, or JSON's null if there is none of that number. Zero is the latest. */
+json_t *history_job(history *store, json_int_t job, history_detail detail, error *err);
+
+/* A job's points, with all that their studies left in them. */
+json_t *history_points(history *store, json_int_t job, error *err);
+
+/* A job's trials after the first `skipped`, without series: those of `point`, or all for zero. */
+json_t *history_trials(history *store, json_int_t job, json_int_t point, json_int_t skipped,
+                       error *err);
 
 /* The latest jobs, newest first, without their settings and trials. */
 json_t *history_jobs(history *store, json_int_t limit, error *err);
 
-/* The latest searches that found a peak, on `target` and on any target of its scheme, newest first.
- * Each has `job`, `target`, `settings` and `estimate`. */
-json_t *history_peaks(history *store, const char *target, error *err);
+/* What a queue needs to know of `job` or, for zero, of every submitted job, oldest first, if it has
+ * not ended or has folders left. */
+json_t *history_unfinished(history *store, json_int_t job, error *err);
 
-/* The valid trials of the latest jobs with the same `conditions`, oldest first. Each has `job` and
- * `figures`. */
-json_t *history_matching_trials(history *store, const char *conditions, error *err);
+/* The testbed time of submitted jobs in the last fortnight: `owner`, `age_s` and `seconds`. */
+json_t *history_use(history *store, error *err);
+
+/* What ledger_pool_state stored under `name`, or an empty object. */
+json_t *history_pool_state(history *store, const char *name, error *err);
+
+/* The latest points that found a peak, at `url` and at any address of its scheme, newest first.
+ * Each has `job`, `url`, `factors`, its job's `settings`, and `estimate`. */
+json_t *history_peaks(history *store, const char *url, error *err);
+
+/* The latest valid trials with the same `conditions`, oldest first, up to the one whose `id` is
+ * `last_id`. Each has `id`, `job` and `figures`. */
+json_t *history_matching_trials(history *store, const char *conditions, json_int_t last_id,
+                                error *err);

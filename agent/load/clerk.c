@@ -95,7 +95,7 @@ bool clerk_run(clerk *self, size_t first, size_t end, errand_step *step, void *c
     }
     int64_t progress_ns = clock_now_ns();
     for (size_t item = first;;) {
-        if (self->order->stop != STOP_NO) {
+        if (self->order->stop != STOP_NO || order_has_lapsed(self->order, clock_now_ns())) {
             fail_batch(&run, "stopped");
         }
         for (; item < end && run.idle_count > 0 && !run.failed; item++) {

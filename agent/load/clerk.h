@@ -16,7 +16,15 @@ typedef enum {
 typedef struct {
     _Atomic stop_level stop;
     _Atomic uint64_t work_done, work_total;
+    /* Nothing may be sent after this time, unless it is zero. The threads look for themselves,
+     * since after a freeze they may wake before the one that would stop them. */
+    _Atomic int64_t lease_end_ns;
 } order_state;
+
+static inline bool order_has_lapsed(const order_state *order, int64_t now_ns) {
+    int64_t end_ns = atomic_load_explicit(&order->lease_end_ns, memory_order_relaxed);
+    return end_ns && now_ns > end_ns;
+}
 
 typedef struct {
     channel *way;

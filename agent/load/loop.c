@@ -251,7 +251,8 @@ static int64_t doze(loop *self, int64_t turn_start_ns) {
 
 static void take_turn(loop *self, int64_t *turn_start_ns) {
     int64_t dozed_ns = doze(self, *turn_start_ns);
-    bool may_send = !is_open_loop(self) || self->now_ns >= self->last_batch_ns + BATCH_NS;
+    bool may_send = (!is_open_loop(self) || self->now_ns >= self->last_batch_ns + BATCH_NS) &&
+                    !order_has_lapsed(self->plan.order, self->origin_ns + self->now_ns);
     turn this = {.start_ns = *turn_start_ns, .blocked = may_send && send_due(self)};
     int64_t deadline_ns = wake_ns(self, this.blocked), planned_ns = deadline_ns - self->now_ns;
     channel *way = self->plan.way;

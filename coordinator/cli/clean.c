@@ -1,9 +1,9 @@
 /* The clean command. */
+#include "common/interrupt.h"
 #include "common/text.h"
 #include "coordinator/cli/command.h"
+#include "coordinator/job/json.h"
 #include "coordinator/job/target.h"
-#include "coordinator/study/json.h"
-#include "coordinator/testbed/interrupt.h"
 #include "coordinator/testbed/run.h"
 
 static void print_folders(const json_t *folders, bool dry_run) {

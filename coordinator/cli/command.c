@@ -1,9 +1,14 @@
 #include "coordinator/cli/command.h"
 
 #include "common/text.h"
-#include "coordinator/study/json.h"
+#include "common/units.h"
+#include "coordinator/job/json.h"
+#include "coordinator/report/text_view.h"
 
 #define RUNS_A_JOB (1U << OPTION_SET | 1U << OPTION_SERIES)
+#define ASKS (1U << OPTION_COORDINATOR | 1U << OPTION_KEY | 1U << OPTION_COORDINATOR_KEY)
+#define ALL_STUDIES ((1U << STUDY_COUNT) - 1)
+#define NUMBER_MAX 1e15
 
 const command COMMANDS[] = {
     {"peak", "TARGET", command_study, 1U << STUDY_PEAK, RUNS_A_JOB,
@@ -13,15 +18,15 @@ const command COMMANDS[] = {
      "nfspeak load nfs://filer/export --rate 5000 --duration 30s"},
     {"curve", "TARGET", command_study, 1U << STUDY_CURVE, RUNS_A_JOB,
      "Measure latency against load", "nfspeak curve nfs://filer/export --rates 1k,2k,4k,8k"},
-    {"run", "JOB.yaml", command_run, (1U << STUDY_COUNT) - 1, RUNS_A_JOB,
+    {"run", "JOB.yaml", command_run, ALL_STUDIES, RUNS_A_JOB | 1U << OPTION_POOL,
      "Run the job in a file; flags override its keys",
      "nfspeak run job.yaml --set target=nfs://filer/export"},
-    {"history", NULL, command_history, 0, 1U << OPTION_LIMIT, "List the latest jobs",
+    {"history", NULL, command_history, 0, ASKS | 1U << OPTION_LIMIT, "List the latest jobs",
      "nfspeak history --limit 100"},
-    {"show", "JOB", command_show, 0, 1U << OPTION_SERIES,
+    {"show", "JOB", command_show, 0, ASKS | 1U << OPTION_SERIES,
      "Print a job's answer, trials and settings; JOB is a number, or last",
      "nfspeak show 12 --json"},
-    {"report", "JOB", command_report, 0, 1U << OPTION_OUTPUT,
+    {"report", "JOB", command_report, 0, ASKS | 1U << OPTION_OUTPUT,
      "Write a job as one HTML file with plots; JOB is a number, or last",
      "nfspeak report last -o report.html"},
     {"workloads", "[NAME]", command_workloads, 0, 0,
@@ -30,6 +35,25 @@ const command COMMANDS[] = {
     {"clean", "TARGET", command_clean, 0, 1U << OPTION_KEPT | 1U << OPTION_DRY_RUN,
      "Remove the folders that killed jobs left, and nothing else",
      "nfspeak clean nfs://filer/export --dry-run"},
+    {"submit", "JOB.yaml", command_submit, ALL_STUDIES, ASKS | RUNS_A_JOB | 1U << OPTION_WAIT,
+     "Queue a job on a team's pool; flags override its keys", "nfspeak submit job.yaml --wait"},
+    {"queue", NULL, command_queue, 0, ASKS | 1U << OPTION_LIMIT,
+     "List the pool's running and waiting jobs, and why each waits", "nfspeak queue"},
+    {"watch", "JOB", command_watch, 0, ASKS | 1U << OPTION_SERIES,
+     "Follow a submitted job to its end", "nfspeak watch 12"},
+    {"cancel", "JOB", command_cancel, 0, ASKS, "End a submitted job", "nfspeak cancel 12"},
+    {"pool", NULL, command_pool, 0, ASKS, "List the pool's targets and agents", "nfspeak pool"},
+    {"drain", "NAME", command_drain, 0, ASKS | 1U << OPTION_REASON,
+     "Give a target or an agent no more work", "nfspeak drain filer-a --reason 'bad disk'"},
+    {"hold", "NAME", command_hold, 0, ASKS | 1U << OPTION_REASON | 1U << OPTION_FOR,
+     "Keep a target or an agent for work by hand", "nfspeak hold filer-a --for 2h"},
+    {"release", "NAME", command_release, 0, ASKS, "End a drain or a hold",
+     "nfspeak release filer-a"},
+    {"coordinator", NULL, command_coordinator, 0, 1U << OPTION_POOL,
+     "Serve a team's pool until stopped; SIGHUP reloads it",
+     "nfspeak coordinator --pool pool.yaml"},
+    {"keygen", "PATH", command_keygen, 0, 0, "Make a key pair, as PATH.key and PATH.pub",
+     "nfspeak keygen ada"},
 };
 
 const size_t COMMAND_COUNT = COUNT_OF(COMMANDS);
@@ -42,4 +66,60 @@ char *command_history_path(const invocation *given) {
 void command_print_json(const json_t *value) {
     json_dumpf(value, stdout, JSON_INDENT(2) | JSON_FIGURES);
     fputc('\n', stdout);
+}
+
+static bool parse_positive(const char *text, int64_t *number, error *err) {
+    double value = 0;
+    bool ok = units_parse(UNIT_COUNT, text, &value, err) &&
+              ((value >= 1 && value <= NUMBER_MAX) || FAIL(err, "%.40s is out of range", text));
+    *number = ok ? (int64_t)value : 0;
+    return ok;
+}
+
+bool command_job_number(const invocation *given, int64_t *number, error *err) {
+    *number = 0;
+    return strcmp(given->operand, "last") == 0 || parse_positive(given->operand, number, err) ||
+           FAIL(err, "\"%.80s\" is not a job's number, nor last", given->operand);
+}
+
+bool command_limit(const invocation *given, int64_t *limit, error *err) {
+    const char *text = given->options[OPTION_LIMIT];
+    return !text || parse_positive(text, limit, err) || FAIL_IN(err, "--limit");
+}
+
+client *command_client(const invocation *given, error *err) {
+    return client_new((uplink_flags){given->options[OPTION_COORDINATOR], given->options[OPTION_KEY],
+                                     given->options[OPTION_COORDINATOR_KEY]},
+                      err);
+}
+
+int command_take_answer(answer result, json_t **value, error *err) {
+    *value = result.value;
+    if (!result.value) {
+        *err = result.why;
+    }
+    return result.value                                       ? STATUS_DONE
+           : result.outcome == MSG__REPLY__OUTCOME__BAD_INPUT ? STATUS_BAD_INPUT
+                                                              : STATUS_FAILED;
+}
+
+int command_ask(const invocation *given, const Msg__Request *request, json_t **value, error *err) {
+    client *line = command_client(given, err);
+    *value = NULL;
+    int status =
+        line ? command_take_answer(client_ask(line, request), value, err) : STATUS_BAD_INPUT;
+    client_destroy(&line);
+    return status;
+}
+
+int command_tell(const invocation *given, const Msg__Request *request, error *err) {
+    json_t *news = NULL;
+    int status = command_ask(given, request, &news, err);
+    if (news && given->options[OPTION_JSON]) {
+        command_print_json(news);
+    } else if (news) {
+        text_view_line(stdout, "", field_text(news, "message"));
+    }
+    json_decref(news);
+    return status;
 }

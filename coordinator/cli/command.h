@@ -1,8 +1,8 @@
 /* The commands of nfspeak, and what each is given. */
 #pragma once
 
-#include "coordinator/job/job.h"
-#include "db/history.h"
+#include "coordinator/job/pool.h"
+#include "coordinator/testbed/client.h"
 
 typedef enum {
     STATUS_DONE = 0,
@@ -21,6 +21,13 @@ typedef enum {
     OPTION_KEPT,
     OPTION_DRY_RUN,
     OPTION_SERIES,
+    OPTION_POOL,
+    OPTION_WAIT,
+    OPTION_FOR,
+    OPTION_REASON,
+    OPTION_COORDINATOR,
+    OPTION_KEY,
+    OPTION_COORDINATOR_KEY,
     OPTION_DB,
     OPTION_JSON,
     OPTION_QUIET,
@@ -57,10 +64,39 @@ extern const command COMMANDS[];
 extern const size_t COMMAND_COUNT;
 
 command_function command_study, command_run, command_history, command_show, command_report,
-    command_workloads, command_clean;
+    command_workloads, command_clean, command_coordinator, command_keygen, command_submit,
+    command_queue, command_watch, command_cancel, command_pool, command_drain, command_hold,
+    command_release;
 
 /* The path from --db, or the default. The caller frees it. */
 char *command_history_path(const invocation *given);
 
 /* Prints one JSON value on standard output. */
 void command_print_json(const json_t *value);
+
+/* Reads the operand as a job's number, or last, which is zero. */
+bool command_job_number(const invocation *given, int64_t *number, error *err);
+
+/* Leaves `*limit` as it is without --limit. */
+bool command_limit(const invocation *given, int64_t *limit, error *err);
+
+/* Returns the job in the file that is the operand, with the flags over it; or NULL. */
+job *command_read_job(const invocation *given, error *err);
+
+/* Returns the pool from --pool, or one made of the job's address; or NULL if it does not suit. */
+pool *command_pool_for(const invocation *given, const job *settings, error *err);
+
+/* Prints a job that has ended, and returns its exit status. */
+int command_print_ended(const invocation *given, const json_t *ended, error *err);
+
+/* Returns a client of the coordinator that the flags or the variables name, or NULL. */
+client *command_client(const invocation *given, error *err);
+
+/* Returns the answer's exit status. If it is done, `*value` is its value, which the caller owns. */
+int command_take_answer(answer result, json_t **value, error *err);
+
+/* The same for the coordinator's answer to one request. */
+int command_ask(const invocation *given, const Msg__Request *request, json_t **value, error *err);
+
+/* Asks the coordinator for a change, and prints its `message`. Returns the exit status. */
+int command_tell(const invocation *given, const Msg__Request *request, error *err);

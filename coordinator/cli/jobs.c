@@ -1,81 +1,97 @@
-/* The commands that run a job: load, curve, peak and run. */
-#include <pwd.h>
-#include <string.h>
-#include <unistd.h>
-
-#include "common/text.h"
+/* The commands that run a job here and now: load, curve, peak and run. */
+#include "common/interrupt.h"
 #include "coordinator/cli/command.h"
 #include "coordinator/cli/progress.h"
+#include "coordinator/job/demand.h"
+#include "coordinator/job/json.h"
 #include "coordinator/job/yaml_file.h"
 #include "coordinator/report/text_view.h"
-#include "coordinator/study/json.h"
-#include "coordinator/testbed/interrupt.h"
 #include "coordinator/testbed/run.h"
 
-static label owner_name(void) {
-    const struct passwd *user = getpwuid(geteuid());
-    label name;
-    snprintf(name.text, sizeof name.text, "%u", geteuid());
-    if (user && user->pw_name[0]) {
-        text_copy_plain(name.text, sizeof name.text, user->pw_name);
-    }
-    return name;
-}
-
-static void show_nothing(void *context, const job_status *status) {
-    (void)context;
-    (void)status;
-}
-
-static void print_job(const invocation *given, json_t *document) {
-    const json_t *trials = json_object_get(document, "trials");
-    for (size_t i = 0; i < json_array_size(trials) && !given->options[OPTION_SERIES]; i++) {
-        json_object_del(json_array_get(trials, i), "series");
-    }
+int command_print_ended(const invocation *given, const json_t *ended, error *err) {
     /* For a job that failed before any trial, the error says all that there is to say. */
-    bool has_news = json_array_size(trials) > 0 || !*field_text(document, "error") ||
-                    json_array_size(json_object_get(document, "notes")) > 0;
+    bool has_news = json_array_size(json_object_get(ended, "trials")) > 0 ||
+                    !*field_text(ended, "error") ||
+                    json_array_size(json_object_get(ended, "notes")) > 0;
     if (given->options[OPTION_JSON]) {
-        command_print_json(document);
+        command_print_json(ended);
     } else if (has_news) {
-        text_view_result(document, stdout);
+        text_view_result(ended, stdout);
     }
-}
-
-static int run_recorded(const invocation *given, record *account, error *err) {
-    progress shown = {0};
-    status_watcher watcher = {given->options[OPTION_QUIET] ? show_nothing : progress_show, &shown};
-    error failure;
-    interrupt_catch();
-    bool ok = run_job(account, &watcher, &failure);
-    print_job(given, account->document);
-    if (!ok) {
-        *err = failure;
+    if (field_is(ended, "state", "failed")) {
+        error_set(err, "%s", field_text(ended, "error"));
         return STATUS_FAILED;
     }
-    return interrupt_signal   ? STATUS_INTERRUPTED + interrupt_signal
-           : account->met_aim ? STATUS_DONE
-                              : STATUS_MISSED_AIM;
+    if (interrupt_signal) {
+        return STATUS_INTERRUPTED + interrupt_signal;
+    }
+    if (field_is(ended, "state", "cancelled")) {
+        error_set(err, "the job was cancelled by %s", field_text(ended, "cancelled_by"));
+        return STATUS_FAILED;
+    }
+    return field_is_true(ended, "met_aim") ? STATUS_DONE : STATUS_MISSED_AIM;
 }
 
-/* Runs the job that `keys` and then the flags describe. */
-static int run_keys(const invocation *given, assignments *keys, error *err) {
+/* The job that `keys` and then the flags describe. It clears `keys`. */
+static job *with_flags(const invocation *given, assignments *keys, error *err) {
     for (size_t i = 0; i < given->keys.count; i++) {
         const assignment *item = &given->keys.items[i];
         assignments_add(keys, item->key, item->value, item->origin, item->folder);
     }
-    error failure;
-    job *settings = job_new(keys, &failure);
-    char *path = command_history_path(given);
-    history *store = settings ? history_open(path, true, &failure) : NULL;
-    record *account = store ? record_new(store, settings, owner_name().text, &failure) : NULL;
-    int status = account ? run_recorded(given, account, err)
-                 : store ? STATUS_FAILED
-                         : STATUS_BAD_INPUT;
-    if (!account) {
-        *err = failure;
+    job *settings = job_new(keys, err);
+    assignments_clear(keys);
+    return settings;
+}
+
+job *command_read_job(const invocation *given, error *err) {
+    assignments keys = {0};
+    job *settings =
+        yaml_read_file(given->operand, "", &keys, err) ? with_flags(given, &keys, err) : NULL;
+    assignments_clear(&keys);
+    return settings;
+}
+
+pool *command_pool_for(const invocation *given, const job *settings, error *err) {
+    const char *path = given->options[OPTION_POOL];
+    if (job_needs_pool(settings) && !path) {
+        error_set(
+            err,
+            "target: \"%.200s\" is not an address such as nfs://HOST/EXPORT; for a target in a "
+            "pool, use `run --pool FILE` or `submit`",
+            settings->target_label);
+        return NULL;
     }
-    record_destroy(&account);
+    pool *hardware = path ? pool_read(path, err) : NULL;
+    if ((hardware || !path) && !job_needs_pool(settings)) {
+        pool_destroy(&hardware);
+        hardware = pool_of(settings->target);
+    }
+    json_t *demand = demand_of(settings);
+    if (hardware && !demand_check(demand, hardware, err)) {
+        pool_destroy(&hardware);
+    }
+    json_decref(demand);
+    return hardware;
+}
+
+/* Takes `settings`, which is NULL if they were wrong. */
+static int run_here(const invocation *given, job *settings, error *err) {
+    pool *hardware = settings ? command_pool_for(given, settings, err) : NULL;
+    char *path = command_history_path(given);
+    history *store = hardware ? history_open(path, true, err) : NULL;
+    int status = STATUS_BAD_INPUT;
+    if (store) {
+        progress shown = {.is_local = true};
+        job_watcher watcher = {given->options[OPTION_QUIET] ? NULL : progress_show, &shown};
+        interrupt_catch();
+        json_t *ended = run_job(store, hardware, settings,
+                                given->options[OPTION_SERIES] ? HISTORY_WITH_SERIES : HISTORY_WHOLE,
+                                watcher, err);
+        status = ended ? command_print_ended(given, ended, err) : STATUS_FAILED;
+        json_decref(ended);
+    } else {
+        pool_destroy(&hardware);
+    }
     history_close(&store);
     free(path);
     job_destroy(&settings);
@@ -86,15 +102,9 @@ int command_study(const invocation *given, error *err) {
     assignments keys = {0};
     assignments_add(&keys, "study", given->chosen->name, "the command", ".");
     assignments_add(&keys, "target", given->operand, "target", ".");
-    int status = run_keys(given, &keys, err);
-    assignments_clear(&keys);
-    return status;
+    return run_here(given, with_flags(given, &keys, err), err);
 }
 
 int command_run(const invocation *given, error *err) {
-    assignments keys = {0};
-    int status = yaml_read_file(given->operand, "", &keys, err) ? run_keys(given, &keys, err)
-                                                                : STATUS_BAD_INPUT;
-    assignments_clear(&keys);
-    return status;
+    return run_here(given, command_read_job(given, err), err);
 }

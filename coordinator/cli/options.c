@@ -11,10 +11,20 @@ static const flag OPTIONS[OPTION_COUNT] = {
     {"set", "KEY=VALUE", "set any key of a job file", NULL, OPTION_SET},
     {"output", "FILE", "or -o: where to write (default: report.html; - is standard output)", NULL,
      OPTION_OUTPUT},
-    {"limit", "N", "how many to list (default: 50)", NULL, OPTION_LIMIT},
+    {"limit", "N", "how many to list (default: 50 of history, 100 of the queue)", NULL,
+     OPTION_LIMIT},
     {"kept", NULL, "also remove file sets that were kept with --keep", NULL, OPTION_KEPT},
     {"dry-run", NULL, "only say what would be removed", NULL, OPTION_DRY_RUN},
     {"series", NULL, "with --json, give each trial second by second too", NULL, OPTION_SERIES},
+    {"pool", "FILE", "the pool file, which describes the targets", NULL, OPTION_POOL},
+    {"wait", NULL, "then watch it to its end", NULL, OPTION_WAIT},
+    {"for", "TIME", "how long, from now", NULL, OPTION_FOR},
+    {"reason", "TEXT", "why, for `pool` and `queue` to show", NULL, OPTION_REASON},
+    {"coordinator", "ENDPOINT", "tcp://HOST:PORT or ipc://PATH; or set NFSPEAK_COORDINATOR", NULL,
+     OPTION_COORDINATOR},
+    {"key", "FILE", "your secret key; or set NFSPEAK_KEY", NULL, OPTION_KEY},
+    {"coordinator-key", "FILE", "the coordinator's public key; or set NFSPEAK_COORDINATOR_KEY",
+     NULL, OPTION_COORDINATOR_KEY},
     {"db", "FILE", "the history (default: $XDG_DATA_HOME/nfspeak/history.db)", NULL, OPTION_DB},
     {"json", NULL, "print JSON instead of text", NULL, OPTION_JSON},
     {"quiet", NULL, "show no progress", NULL, OPTION_QUIET},
@@ -43,9 +53,11 @@ static bool set_key(const char *text, invocation *given, error *err) {
     strsep(&value, "=");
     const job_key *key = value ? key_find(text_trim(name), err) : NULL;
     if (key) {
-        char *origin = text_format("--set %s", key->name);
-        assignments_add(&given->keys, key->name, value, origin, ".");
+        char *spelling = key_spell(key, text_trim(name));
+        char *origin = text_format("--set %s", spelling);
+        assignments_add(&given->keys, spelling, value, origin, ".");
         free(origin);
+        free(spelling);
     }
     bool has_value = value != NULL;
     free(name);

@@ -1,15 +1,17 @@
 /* Shows a running job on standard error: one live line on a terminal, and plain lines elsewhere. */
 #pragma once
 
-#include "coordinator/testbed/status.h"
+#include <jansson.h>
+#include <stdbool.h>
+#include <stdint.h>
 
-/* All zeros at first. */
+/* All zeros at first, but for `is_local`. */
 typedef struct {
-    bool started, stopping;
-    job_step step;
-    size_t trials_shown;
+    bool is_local;
+    bool has_begun, is_stopping;
+    json_int_t phase, trials_seen;
     int64_t shown_ns;
 } progress;
 
-/* A status_watcher's function, whose context is a `progress`. */
-void progress_show(void *context, const job_status *status);
+/* A job_watcher's function, whose context is a `progress`. */
+json_int_t progress_show(void *context, const json_t *news);

@@ -4,76 +4,60 @@
 #include <sys/stat.h>
 
 #include "coordinator/cli/command.h"
+#include "coordinator/job/json.h"
 #include "coordinator/report/html_view.h"
 #include "coordinator/report/text_view.h"
-#include "coordinator/study/json.h"
 
 #define DEFAULT_REPORT "report.html"
-#define JOB_NUMBER_MAX 1e15
 
 enum {
     DEFAULT_LIMIT = 50
 };
 
-static bool parse_positive(const char *text, double *number, error *err) {
-    return units_parse(UNIT_COUNT, text, number, err) &&
-           ((*number >= 1 && *number <= JOB_NUMBER_MAX) ||
-            FAIL(err, "%.40s is out of range", text));
-}
-
-/* Reading must not make a history, so with no file there are simply no jobs. */
-static bool open_if_there(const invocation *given, history **store, error *err) {
+/* From the coordinator if one is named, unless that is only by the variable, and --db is given. */
+static int read_history(const invocation *given, const Msg__Request *request, json_t **found,
+                        error *err) {
+    if (given->options[OPTION_COORDINATOR] ||
+        (!given->options[OPTION_DB] && uplink_flags_complete((uplink_flags){0}).endpoint)) {
+        return command_ask(given, request, found, err);
+    }
     char *path = command_history_path(given);
     struct stat status;
+    /* Reading must not make a history, so with no file there are simply no jobs. */
     bool absent = stat(path, &status) != 0 && errno == ENOENT;
-    *store = absent ? NULL : history_open(path, false, err);
+    history *store = absent ? NULL : history_open(path, false, err);
+    int result = absent || store
+                     ? command_take_answer(archive_answer(store, path, request), found, err)
+                     : STATUS_BAD_INPUT;
+    history_close(&store);
     free(path);
-    return absent || *store;
+    return result;
 }
 
 int command_history(const invocation *given, error *err) {
-    double limit = DEFAULT_LIMIT;
-    history *store = NULL;
-    const char *text = given->options[OPTION_LIMIT];
-    if ((text && !parse_positive(text, &limit, err) && !FAIL_IN(err, "--limit")) ||
-        !open_if_there(given, &store, err)) {
-        return STATUS_BAD_INPUT;
-    }
-    json_t *jobs = store ? history_jobs(store, (json_int_t)limit, err) : json_array();
-    history_close(&store);
-    if (!jobs) {
-        return STATUS_BAD_INPUT;
-    }
-    if (given->options[OPTION_JSON]) {
+    Msg__Request request = MSG__REQUEST__INIT;
+    request.verb = MSG__REQUEST__VERB__HISTORY;
+    request.limit = DEFAULT_LIMIT;
+    json_t *jobs = NULL;
+    int status = command_limit(given, &request.limit, err)
+                     ? read_history(given, &request, &jobs, err)
+                     : STATUS_BAD_INPUT;
+    if (jobs && given->options[OPTION_JSON]) {
         command_print_json(jobs);
-    } else {
+    } else if (jobs) {
         text_view_history(jobs, stdout);
     }
     json_decref(jobs);
-    return STATUS_DONE;
+    return status;
 }
 
 /* Sets `*found`, which the caller owns, if it returns STATUS_DONE. */
 static int load_job(const invocation *given, bool with_series, json_t **found, error *err) {
-    double number = 0;
-    history *store = NULL;
-    if (strcmp(given->operand, "last") != 0 && !parse_positive(given->operand, &number, err)) {
-        error_set(err, "\"%.80s\" is not a job's number, nor last", given->operand);
-        return STATUS_BAD_INPUT;
-    }
-    if (!open_if_there(given, &store, err)) {
-        return STATUS_BAD_INPUT;
-    }
-    *found = store ? history_job(store, (json_int_t)number, with_series, err) : json_null();
-    history_close(&store);
-    if (json_is_null(*found)) {
-        char *path = command_history_path(given);
-        error_set(err, "there is no job %.20s in %.300s; `nfspeak history` lists the jobs",
-                  number > 0 ? given->operand : "yet", path);
-        free(path);
-        return STATUS_BAD_INPUT;
-    }
-    return *found ? STATUS_DONE : STATUS_BAD_INPUT;
+    Msg__Request request = MSG__REQUEST__INIT;
+    request.verb = MSG__REQUEST__VERB__SHOW;
+    request.with_series = with_series;
+    return command_job_number(given, &request.job, err) ? read_history(given, &request, found, err)
+                                                        : STATUS_BAD_INPUT;
 }
 
 int command_show(const invocation *given, error *err) {

@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "coordinator/cli/command.h"
+#include "coordinator/job/json.h"
 #include "coordinator/report/table.h"
-#include "coordinator/study/json.h"
 
 static json_t *describe(const built_in *workload) {
     const char *first_line = workload->text + strspn(workload->text, "# ");

@@ -1,7 +1,6 @@
 #include "coordinator/job/job.h"
 
 #include <assert.h>
-#include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -20,9 +19,18 @@
 static bool apply(job *self, const assignments *list, error *err) {
     for (size_t i = 0; i < list->count; i++) {
         const assignment *item = &list->items[i];
-        const job_key *key = key_find(item->key, err);
-        if (!key || !key_assign(key, self, item->value, err)) {
+        if (!key_assign(item->key, self, item->value, err)) {
             return FAIL_IN(err, "%s", item->origin);
+        }
+        /* The two ways to choose a target override each other. */
+        if (strcmp(item->key, "target") == 0) {
+            json_object_del(self->settings, "target.tags");
+            json_object_del(self->settings, "target.count");
+            self->tags.count = 0;
+            self->target_count = 1;
+        } else if (strcmp(item->key, "target.tags") == 0) {
+            json_object_del(self->settings, "target");
+            self->target = NULL;
         }
     }
     return true;
@@ -30,13 +38,15 @@ static bool apply(job *self, const assignments *list, error *err) {
 
 void job_set(job *self, const char *key, const char *value) {
     error err;
-    bool ok = key_assign(key_find(key, &err), self, value, &err);
+    bool ok = key_assign(key, self, value, &err);
     assert(ok);
     (void)ok;
 }
 
 static void set_defaults(job *self) {
     self->rate = self->depth = KEY_FIRST_WORD;
+    self->priority = PRIORITY_NORMAL;
+    self->target_count = 1;
     for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
         if (JOB_KEYS[i].fallback) {
             job_set(self, JOB_KEYS[i].name, JOB_KEYS[i].fallback);
@@ -46,10 +56,21 @@ static void set_defaults(job *self) {
 
 /* A key that the study would ignore is more likely a mistake than a wish. */
 static bool check_keys(const job *self, const assignments *given, error *err) {
-    if (!json_object_get(self->settings, "study") || !self->target) {
+    bool has_target = self->target || self->tags.count > 0;
+    if (!json_object_get(self->settings, "study") || !has_target) {
         return FAIL(err, "the job needs a %s",
-                    self->target ? "study: load, curve or peak"
-                                 : "target, such as nfs://HOST/EXPORT");
+                    has_target ? "study: load, curve or peak"
+                               : "target, such as nfs://HOST/EXPORT");
+    }
+    if (self->target_count > 1) {
+        return FAIL(err, "the study %s runs on one target, so target.count must be 1",
+                    STUDY_NAMES[self->study]);
+    }
+    for (size_t i = 0; i < self->factors.count; i++) {
+        if (self->factors.items[i].count > 1) {
+            return FAIL(err, "the study %s takes one level of the factor %s",
+                        STUDY_NAMES[self->study], self->factors.items[i].name);
+        }
     }
     for (size_t i = 0; i < given->count; i++) {
         if (!key_applies(key_find(given->items[i].key, err), (study_kind)self->study)) {
@@ -159,8 +180,15 @@ static void tidy_settings(job *self) {
     for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
         const job_key *key = &JOB_KEYS[i];
         json_t *value = json_object_get(self->settings, key->name);
-        if (value && key->type != KEY_WORKLOAD && key_applies(key, (study_kind)self->study)) {
+        if (value && key->type != KEY_WORKLOAD && key->type != KEY_LEVELS &&
+            key_applies(key, (study_kind)self->study)) {
             json_object_set(tidy, key->name, value);
+        }
+        for (size_t j = 0; key->type == KEY_LEVELS && j < self->factors.count; j++) {
+            const factor *item = &self->factors.items[j];
+            char *name = text_format(FACTOR_PREFIX "%s", item->name);
+            json_object_set(tidy, name, json_object_get(self->settings, name));
+            free(name);
         }
     }
     json_decref(self->settings);
@@ -197,6 +225,11 @@ job *job_new(const assignments *given, error *err) {
         assemble_workload(self);
         resolve_autos(self);
         tidy_settings(self);
+        self->target_label =
+            self->target ? self->target
+                         : arena_keep(&self->storage,
+                                      text_format("tags: %s", json_string_value(json_object_get(
+                                                                  self->settings, "target.tags"))));
     }
     if (!ok || !check_together(self, err)) {
         job_destroy(&self);
@@ -214,7 +247,11 @@ void job_destroy(job **self) {
 }
 
 bool job_is_simulated(const job *self) {
-    return text_starts_with(self->target, SIM_SCHEME);
+    return self->target && text_starts_with(self->target, SIM_SCHEME);
+}
+
+bool job_needs_pool(const job *self) {
+    return !self->target || !strchr(self->target, ':');
 }
 
 double job_patience_s(const job *self) {
@@ -235,34 +272,4 @@ double job_loosest_limit_s(const job *self) {
 
 double job_drain_s(const job *self) {
     return fmax(job_loosest_limit_s(self), SHORTEST_DRAIN_S);
-}
-
-static const char *setting(const json_t *settings, const job_key *key) {
-    const char *value = json_string_value(json_object_get(settings, key->name));
-    return value ? value : "";
-}
-
-digest job_conditions(const job *self) {
-    uint64_t halves[] = {0, 1};
-    for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
-        const job_key *key = &JOB_KEYS[i];
-        const char *value = setting(self->settings, key);
-        for (size_t half = 0; half < COUNT_OF(halves) && key->is_condition && *value; half++) {
-            halves[half] = rng_hash(rng_hash(halves[half], key->name, strlen(key->name) + 1), value,
-                                    strlen(value) + 1);
-        }
-    }
-    digest result;
-    snprintf(result.text, sizeof result.text, "%016" PRIx64 "%016" PRIx64, halves[0], halves[1]);
-    return result;
-}
-
-size_t job_differences(const job *self, const json_t *settings) {
-    size_t count = 0;
-    for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
-        const job_key *key = &JOB_KEYS[i];
-        count +=
-            key->is_condition && strcmp(setting(self->settings, key), setting(settings, key)) != 0;
-    }
-    return count;
 }

@@ -8,6 +8,8 @@
 #include "common/memory.h"
 #include "control.pb-c.h"
 #include "coordinator/job/assignments.h"
+#include "coordinator/job/factor.h"
+#include "coordinator/job/pairs.h"
 
 typedef enum {
     STUDY_LOAD,
@@ -32,6 +34,14 @@ typedef enum {
     LIMIT_COUNT
 } limit_kind;
 
+enum {
+    PRIORITY_LOW,
+    PRIORITY_NORMAL,
+    PRIORITY_HIGH,
+    PRIORITY_COUNT
+};
+
+extern const char *const PRIORITY_NAMES[PRIORITY_COUNT];
 extern const char *const STUDY_NAMES[STUDY_COUNT];
 extern const char *const POLICY_NAMES[POLICY_COUNT];
 extern const char *const LIMIT_NAMES[LIMIT_COUNT];
@@ -52,8 +62,15 @@ typedef struct {
 
 /* Every number is a double, whole or not. One that is negative is off, or was not given. */
 typedef struct {
-    const char *name, *target, *revision;
-    int study, policy, arrivals;
+    const char *name, *revision;
+    /* An address or a name in a pool; or NULL, and then the job takes targets by their tags. */
+    const char *target;
+    word_list tags;
+    double target_count;
+    /* What results call the target: `target` itself, unless job_bind gave it an address. */
+    const char *target_label;
+    factor_list factors;
+    int study, policy, arrivals, priority;
     int keep, reuse;
     double seed, budget_s;
     double agents, agent_threads, connections, slots, timeout_s;
@@ -82,6 +99,17 @@ typedef struct {
 job *job_new(const assignments *given, error *err);
 void job_destroy(job **self);
 
+/* The job that has these `settings`. It reads no file, whoever wrote them. */
+job *job_from_settings(const json_t *settings, error *err);
+
+/* The job at one point: on the target at `url`, which the pool calls `name`, with each factor at
+ * its level in the object `levels`. `revision` replaces the job's unless it is NULL. */
+job *job_bind(const job *self, const char *name, const char *url, const char *revision,
+              const json_t *levels, error *err);
+
+/* Whether it takes its target from a pool. */
+bool job_needs_pool(const job *self);
+
 /* Changes a key after the fact. The value must be one that it takes. */
 void job_set(job *self, const char *key, const char *value);
 
@@ -101,5 +129,9 @@ typedef struct {
 /* Equal for two jobs whose trials measure the same thing, and are judged the same way. */
 digest job_conditions(const job *self);
 
-/* In how many of those settings another job's `settings` differ. */
-size_t job_differences(const job *self, const json_t *settings);
+/* Equal for two jobs that have the same file set, or would at the same load. */
+digest job_shape(const job *self);
+
+/* In how many of those, but for the target, a point at `levels` in a job with `settings` differs.
+ */
+size_t job_differences(const job *self, const json_t *settings, const json_t *levels);

@@ -9,6 +9,7 @@
 const char *const STUDY_NAMES[STUDY_COUNT] = {"load", "curve", "peak"};
 const char *const POLICY_NAMES[POLICY_COUNT] = {"auto", "bisect", "linear", "model", "strawman"};
 const char *const LIMIT_NAMES[LIMIT_COUNT] = {"mean", "p95", "p99"};
+const char *const PRIORITY_NAMES[PRIORITY_COUNT] = {"low", "normal", "high"};
 static const char *const ARRIVAL_NAMES[] = {"poisson", "even"};
 static const char *const OFF[] = {"off"};
 static const char *const AUTO[] = {"auto"};
@@ -33,7 +34,13 @@ const job_key JOB_KEYS[] = {
     {"study", NULL, "NAME", FIELD(KEY_CHOICE, study), WORDS(STUDY_NAMES),
      .help = "the question to answer"},
     {"target", NULL, "URL", FIELD(KEY_TARGET, target), CONDITION,
-     .help = "the server under test"},
+     .help = "the server under test: an address, or a name in the pool"},
+    {"target.tags", NULL, "LIST", FIELD(KEY_NAMES, tags),
+     .help = "instead, any target of the pool that has all these tags"},
+    {"target.count", NULL, "N", NUMBER(target_count, UNIT_COUNT, 1, 1000),
+     .help = "how many such targets to use at once"},
+    {FACTOR_PREFIX "NAME", NULL, "LEVELS", .type = KEY_LEVELS,
+     .help = "the level of a factor that the pool's target declares"},
 
     {"rate", "rate", "RATE", NUMBER(rate, UNIT_RATE, RATE_MIN, RATE_MAX), .studies = LOAD,
      .help = "requests a second to offer, whatever the server does"},
@@ -136,6 +143,8 @@ const job_key JOB_KEYS[] = {
      .help = "give up on a call after this; auto is 10s, or twice the loosest limit"},
 
     {"name", "name", "TEXT", FIELD(KEY_TEXT, name), .help = "what history calls the job"},
+    {"priority", "priority", "LEVEL", FIELD(KEY_CHOICE, priority), WORDS(PRIORITY_NAMES),
+     .help = "in a pool's queue: low, normal or high (default: normal)"},
     {"revision", "revision", "TEXT", FIELD(KEY_TEXT, revision), CONDITION,
      .help = "the server's release or set-up; trials are reused only within one"},
     {"seed", "seed", "N", NUMBER(seed, UNIT_COUNT, 0, 1e15 - 1), WORDS(AUTO), .fallback = "auto",
@@ -155,8 +164,10 @@ const job_key *key_find(const char *name, error *err) {
     for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
         names[i] = JOB_KEYS[i].name;
     }
-    int index = text_find(strcasecmp(name, "workload") == 0 ? WORKLOAD_BASE_KEY : name, names,
-                          JOB_KEY_COUNT);
+    const char *wanted = strcasecmp(name, "workload") == 0 ? WORKLOAD_BASE_KEY
+                         : is_in_group(name, "factors")    ? FACTOR_PREFIX "NAME"
+                                                           : name;
+    int index = text_find(wanted, names, JOB_KEY_COUNT);
     if (index >= 0) {
         return &JOB_KEYS[index];
     }
@@ -174,6 +185,11 @@ const job_key *key_find(const char *name, error *err) {
     }
     error_set(err, "unknown key \"%.80s\"%s", name, text_hint(name, names, JOB_KEY_COUNT).text);
     return NULL;
+}
+
+char *key_spell(const job_key *key, const char *name) {
+    return key->type == KEY_LEVELS ? text_format(FACTOR_PREFIX "%s", name + strlen(FACTOR_PREFIX))
+                                   : text_copy(key->name);
 }
 
 bool key_is_group(const char *name) {

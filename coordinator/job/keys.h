@@ -7,14 +7,20 @@
 #define WORKLOAD_PREFIX "workload."
 #define WORKLOAD_BASE_KEY "workload.base"
 
+enum {
+    KEY_TEXT_MAX_BYTES = 200
+};
+
 typedef enum {
     KEY_TEXT,     /* const char * */
     KEY_TARGET,   /* const char * */
     KEY_WORKLOAD, /* not stored: it stands for other keys */
     KEY_NUMBER,   /* double; or one of two `words`, as KEY_FIRST_WORD or KEY_SECOND_WORD */
-    KEY_NUMBERS,  /* number_list */
     KEY_CHOICE,   /* int: an index into `words` */
     KEY_SWITCH,   /* int: true or false; its flag takes no value */
+    KEY_NUMBERS,  /* number_list; this type and all below it may be a list or a mapping in a file */
+    KEY_NAMES,    /* word_list */
+    KEY_LEVELS,   /* a factor; its row stands for every name that starts with FACTOR_PREFIX */
     KEY_WEIGHTS,  /* number_list: a weight for each of `words` */
     KEY_COUNTS,   /* Msg__Distribution *, and so are the next two */
     KEY_SIZES,
@@ -48,10 +54,13 @@ extern const size_t JOB_KEY_COUNT;
 /* Finds a key whatever its letter case. "workload" alone is the base. Fails with a suggestion. */
 const job_key *key_find(const char *name, error *err);
 
+/* The usual spelling of `name`, by which `key` was found. The caller frees it. */
+char *key_spell(const job_key *key, const char *name);
+
 /* Whether `name` is the first part of some keys' names, such as "limits". */
 bool key_is_group(const char *name);
 
 bool key_applies(const job_key *key, study_kind study);
 
 /* Parses `value` into the job's field, and records it in the job's settings. */
-bool key_assign(const job_key *key, job *into, const char *value, error *err);
+bool key_assign(const char *name, job *into, const char *value, error *err);

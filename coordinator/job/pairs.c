@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "common/link.h"
 #include "common/text.h"
 #include "common/units.h"
 
@@ -33,4 +34,16 @@ bool pair_weight(const pair *item, double *weight, error *err) {
     bool ok = units_parse(UNIT_NUMBER, number, weight, err);
     free(number);
     return ok || FAIL_IN(err, "the weight of %.40s", item->name);
+}
+
+bool pairs_names(const char *text, word_list *names, arena *owner, error *err) {
+    pair_list list = pairs_split(text, owner);
+    *names = (word_list){arena_new(owner, list.count, sizeof(char *)), list.count};
+    bool ok = (list.count > 0 && !strpbrk(text, JOINERS)) ||
+              FAIL(err, "it must be one or more names, such as [a, b]");
+    for (size_t i = 0; ok && i < list.count; i++) {
+        names->items[i] = list.items[i].name;
+        ok = link_check_name(names->items[i], err);
+    }
+    return ok;
 }

@@ -1,6 +1,7 @@
 /* Parses the value of each type of key. The table itself is in keys.c. */
 #include <string.h>
 
+#include "common/link.h"
 #include "common/text.h"
 #include "coordinator/job/distribution.h"
 #include "coordinator/job/keys.h"
@@ -8,36 +9,35 @@
 #include "coordinator/job/target.h"
 
 enum {
-    TEXT_MAX_BYTES = 200,
     NUMBERS_MAX = 1000
 };
 
 /* Each parser returns the value's usual spelling, which `owner` or the caller holds, or NULL. */
 
 static const char *parse_text(const char *value, const char **field, arena *owner, error *err) {
-    char *copy = arena_keep(owner, text_copy(value));
-    text_make_plain(copy);
-    if (strcmp(copy, value) != 0 || strlen(value) > TEXT_MAX_BYTES) {
-        error_set(err, "it must be one line of UTF-8, of at most %d bytes", TEXT_MAX_BYTES);
+    if (!text_is_plain(value) || strlen(value) > KEY_TEXT_MAX_BYTES) {
+        error_set(err, "it must be one line of UTF-8, of at most %d bytes", KEY_TEXT_MAX_BYTES);
         return NULL;
     }
-    return *field = copy;
+    return *field = arena_keep(owner, text_copy(value));
+}
+
+static const char *parse_target(const char *value, const char **field, arena *owner, error *err) {
+    char *target = link_check_name(value, err) ? text_copy(value) : target_normalize(value, err);
+    return target ? *field = arena_keep(owner, target) : NULL;
 }
 
 static const char *parse_quantity(const job_key *key, const char *value, double *field,
                                   arena *owner, error *err) {
     if (!units_parse(key->unit, value, field, err)) {
         for (size_t i = 0; i < key->word_count; i++) {
-            error_set(err, "%s, nor %s", err->message, key->words[i]);
+            text_append(err->message, sizeof err->message, ", nor %s", key->words[i]);
         }
         return NULL;
     }
-    if (*field < key->min || *field > key->max) {
-        error_set(err, "%.40s is not from %s to %s", value, units_exact(key->unit, key->min).text,
-                  units_exact(key->unit, key->max).text);
-        return NULL;
-    }
-    return arena_keep(owner, text_copy(units_exact(key->unit, *field).text));
+    return units_parse_within(key->unit, value, key->min, key->max, field, err)
+               ? arena_keep(owner, text_copy(units_exact(key->unit, *field).text))
+               : NULL;
 }
 
 static const char *parse_number(const job_key *key, const char *value, double *field, arena *owner,
@@ -125,10 +125,10 @@ static const char *parse(const job_key *key, const char *value, void *field, are
     switch (key->type) {
     case KEY_TEXT:
         return parse_text(value, field, owner, err);
-    case KEY_TARGET: {
-        char *url = target_normalize(value, err);
-        return url ? *(const char **)field = arena_keep(owner, url) : NULL;
-    }
+    case KEY_TARGET:
+        return parse_target(value, field, owner, err);
+    case KEY_NAMES:
+        return pairs_names(value, field, owner, err) ? value : NULL;
     case KEY_NUMBER:
         return parse_number(key, value, field, owner, err);
     case KEY_NUMBERS:
@@ -152,16 +152,28 @@ static const char *parse(const job_key *key, const char *value, void *field, are
     }
 }
 
-bool key_assign(const job_key *key, job *into, const char *value, error *err) {
+static const char *parse_factor(const char *name, const char *value, job *into, error *err) {
+    factor made;
+    return factor_parse(name + strlen(FACTOR_PREFIX), value, &made, &into->storage, err) &&
+                   factor_list_put(&into->factors, made, &into->storage, err)
+               ? arena_keep(&into->storage, factor_spell(&made))
+               : NULL;
+}
+
+bool key_assign(const char *name, job *into, const char *value, error *err) {
+    const job_key *key = key_find(name, err);
     const char *trimmed = text_trim(arena_keep(&into->storage, text_copy(value)));
-    if (!*trimmed) {
-        return FAIL(err, "it has no value");
+    if (!key || !*trimmed) {
+        return key && FAIL(err, "it has no value");
     }
-    const char *spelling = parse(key, trimmed, (char *)into + key->offset, &into->storage, err);
+    name = arena_keep(&into->storage, key_spell(key, name));
+    const char *spelling = key->type == KEY_LEVELS ? parse_factor(name, trimmed, into, err)
+                                                   : parse(key, trimmed, (char *)into + key->offset,
+                                                           &into->storage, err);
     if (spelling) {
         char *plain = arena_keep(&into->storage, text_copy(spelling));
         text_make_plain(plain);
-        json_object_set_new(into->settings, key->name, json_string(plain));
+        json_object_set_new(into->settings, name, json_string(plain));
     }
     return spelling != NULL;
 }

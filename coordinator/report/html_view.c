@@ -5,7 +5,7 @@
 #include "common/embedded.h"
 #include "common/memory.h"
 #include "common/text.h"
-#include "coordinator/study/json.h"
+#include "coordinator/job/json.h"
 
 extern const embedded_file page_files[], script_files[];
 

@@ -1,17 +1,12 @@
 #include "coordinator/report/table.h"
 
-#include <stdarg.h>
 #include <string.h>
 
 #include "common/text.h"
 
 void table_add(table *self, const char *format, ...) {
     char text[1024];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
-    text_make_plain(text);
+    TEXT_FORMAT_PLAIN(text, format);
     self->cells = memory_reserve(self->cells, &self->capacity, self->count + 1, sizeof(char *));
     self->cells[self->count++] = text_copy(text);
 }

@@ -4,12 +4,11 @@
 #include <string.h>
 
 #include "common/text.h"
+#include "coordinator/job/json.h"
 #include "coordinator/job/target.h"
 #include "coordinator/report/table.h"
-#include "coordinator/study/json.h"
 
-/* Text from history is trusted no more than any other. */
-static void print_line(FILE *out, const char *prefix, const char *text) {
+void text_view_line(FILE *out, const char *prefix, const char *text) {
     char *plain = text_copy(text);
     text_make_plain(plain);
     fprintf(out, "%s%s\n", prefix, plain);
@@ -72,13 +71,14 @@ static void add_operation(table *rows, const char *name, const json_t *figures) 
     add_latency(rows, figures, "wire_latency_ms", "mean");
 }
 
-static void print_operations(const json_t *trial, FILE *out) {
+static void print_operations(const json_t *job, const json_t *trial, FILE *out) {
     table rows = {.sides = "lrrrrrrrrrr"};
     table_add_titles(&rows,
                      "Operation|Requests|Errors|Timeouts|Resent|Mean ms|p50|p95|p99|Max|Wire mean");
     const char *name = NULL;
     /* A simulated server has no operations, and counts every request as "null". */
-    bool simulated = text_starts_with(field_text(trial, "target"), SIM_SCHEME);
+    const json_t *point = json_array_get(json_object_get(job, "points"), 0);
+    bool simulated = text_starts_with(field_text(point, "url"), SIM_SCHEME);
     json_t *operations = simulated ? NULL : json_object_get(trial, "ops"), *figures = NULL;
     json_object_foreach (operations, name, figures) {
         add_operation(&rows, name, figures);
@@ -95,18 +95,17 @@ static void print_operations(const json_t *trial, FILE *out) {
 void text_view_result(const json_t *job, FILE *out) {
     const json_t *notes = json_object_get(job, "notes"), *trials = json_object_get(job, "trials");
     if (*field_text(job, "summary")) {
-        print_line(out, "", field_text(job, "summary"));
+        text_view_line(out, "", field_text(job, "summary"));
     }
     for (size_t i = 0; i < json_array_size(notes); i++) {
-        const char *note = json_string_value(json_array_get(notes, i));
-        print_line(out, "Note: ", note ? note : "");
+        text_view_line(out, "Note: ", text_at(notes, i));
     }
     if (json_array_size(trials) == 0) {
         return;
     }
     fputc('\n', out);
     if (strcmp(field_text(job, "study"), "load") == 0) {
-        print_operations(json_array_get(trials, 0), out);
+        print_operations(job, json_array_get(trials, json_array_size(trials) - 1), out);
     } else {
         print_trials(trials, out);
         fputc('\n', out);
@@ -125,9 +124,12 @@ static void add_fact(table *rows, const char *title, const char *text) {
 
 static void print_facts(const json_t *job, FILE *out) {
     static const char *const facts[][2] = {
-        {"Name", "name"},       {"Study", "study"},       {"State", "state"},
-        {"Error", "error"},     {"Target", "target"},     {"Owner", "owner"},
-        {"Started", "created"}, {"Finished", "finished"}, {"Version", "version"}};
+        {"Name", "name"},         {"Study", "study"},
+        {"State", "state"},       {"Error", "error"},
+        {"Target", "target"},     {"Owner", "owner"},
+        {"Created", "created"},   {"Started", "started"},
+        {"Finished", "finished"}, {"Cancelled by", "cancelled_by"},
+        {"Version", "version"}};
     table rows = {.sides = "ll"};
     table_add(&rows, "Job:");
     table_add(&rows, "%.0f", field_number(job, "job"));
@@ -135,6 +137,9 @@ static void print_facts(const json_t *job, FILE *out) {
         add_fact(&rows, facts[i][0], field_text(job, facts[i][1]));
     }
     const json_t *agents = json_object_get(job, "agents"), *files = json_object_get(job, "fileset");
+    const json_t *points = json_object_get(job, "points");
+    const char *url = field_text(json_array_get(points, json_array_size(points) - 1), "url");
+    add_fact(&rows, "Address", field_is(job, "target", url) ? "" : url);
     char text[400] = "";
     for (size_t i = 0; i < json_array_size(agents); i++) {
         const json_t *member = json_array_get(agents, i);
@@ -161,7 +166,7 @@ void text_view_job(const json_t *job, FILE *out) {
         /* A JSON string is a YAML string too. */
         char *quoted = memory_check(json_dumps(value, JSON_ENCODE_ANY));
         char *line = text_format("%s: %s", key, quoted);
-        print_line(out, "  ", line);
+        text_view_line(out, "  ", line);
         free(line);
         free(quoted);
     }
@@ -196,13 +201,14 @@ void text_view_history(const json_t *jobs, FILE *out) {
         fputs("No jobs yet. To run one: nfspeak peak nfs://HOST/EXPORT\n", out);
         return;
     }
-    table rows = {.sides = "rlllllll"};
-    table_add_titles(&rows, "Job|Started (UTC)|Study|State|Answer|Workload|Name|Target");
+    table rows = {.sides = "rllllllll"};
+    table_add_titles(&rows, "Job|Created (UTC)|Owner|Study|State|Answer|Workload|Name|Target");
     for (size_t i = 0; i < json_array_size(jobs); i++) {
         const json_t *job = json_array_get(jobs, i);
         const char *created = field_text(job, "created"), *name = field_text(job, "name");
         table_add(&rows, "%.0f", field_number(job, "job"));
         table_add(&rows, "%.10s %.5s", created, created + MIN(strlen(created), 11));
+        table_add(&rows, "%s", field_text(job, "owner"));
         table_add(&rows, "%s", field_text(job, "study"));
         table_add(&rows, "%s", field_text(job, "state"));
         add_answer(&rows, job);

@@ -11,7 +11,7 @@
 /* An agent's four connections of 128 calls. */
 #define LEAST_SLOTS 512.0
 
-typedef struct {
+struct simulation {
     measurement *trial;
     queue server;
     /* An open loop's arrivals. A closed loop has instead a ring of those that wait. */
@@ -25,16 +25,16 @@ typedef struct {
     int32_t second;
     uint64_t intervals;
     tally counts;
-} client;
+};
 
-static double next_arrival_ns(const client *self) {
+static double next_arrival_ns(const simulation *self) {
     double arrival_ns = !self->waiting        ? self->times.next_ns
                         : self->waiting_count ? self->waiting[self->waiting_first]
                                               : INFINITY;
     return arrival_ns < fmin(self->window_end_ns, self->cut_off_ns) ? arrival_ns : INFINITY;
 }
 
-static void take_arrival(client *self) {
+static void take_arrival(simulation *self) {
     if (self->waiting) {
         self->waiting_first = (self->waiting_first + 1) % self->trial->plan.depth;
         self->waiting_count--;
@@ -43,7 +43,7 @@ static void take_arrival(client *self) {
     }
 }
 
-static void count_latency(client *self, histogram *into, double arrival_ns, int64_t count) {
+static void count_latency(simulation *self, histogram *into, double arrival_ns, int64_t count) {
     int64_t latency_ns = (int64_t)(self->now_ns - arrival_ns);
     histogram_record(into, latency_ns, count);
     if (self->now_ns >= self->window_end_ns &&
@@ -53,7 +53,7 @@ static void count_latency(client *self, histogram *into, double arrival_ns, int6
     }
 }
 
-static void count_reply(client *self, double arrival_ns) {
+static void count_reply(simulation *self, double arrival_ns) {
     self->least_latency_ns = MIN(self->least_latency_ns, self->now_ns - arrival_ns);
     self->counts.window_replies +=
         self->now_ns >= self->window_start_ns && self->now_ns < self->window_end_ns;
@@ -69,7 +69,7 @@ static void count_reply(client *self, double arrival_ns) {
 }
 
 /* Returns false if nothing is left to happen. */
-static bool run_until(client *self, double end_ns) {
+static bool run_until(simulation *self, double end_ns) {
     queue *server = &self->server;
     while (true) {
         double arrival_ns = next_arrival_ns(self), departure_ns = queue_next_departure_ns(server);
@@ -94,7 +94,7 @@ static bool run_until(client *self, double end_ns) {
 }
 
 /* The oldest of the backlog are at the server already. The others are timeouts, at their age. */
-static void write_off_backlog(client *self) {
+static void write_off_backlog(simulation *self) {
     const trial_plan *plan = &self->trial->plan;
     double slots = fmax(LEAST_SLOTS, 2 * plan->rate * job_patience_s(self->trial->settings));
     self->cut_off_ns = self->waiting ? INFINITY : self->times.next_ns + slots / plan->rate * 1e9;
@@ -111,7 +111,7 @@ static void write_off_backlog(client *self) {
     }
 }
 
-static void report(client *self) {
+static void report(simulation *self) {
     tally *counts = &self->counts;
     operation_tally *kind = &counts->operations[OP_NULL];
     histogram_merge(&kind->latency, &kind->wire_latency);
@@ -131,8 +131,7 @@ static void report(client *self) {
     self->intervals++;
 }
 
-/* Returns false when the trial is over. */
-static bool run_second(client *self) {
+bool sim_run_second(simulation *self) {
     double end_ns = self->window_start_ns + (self->second + 1) * 1e9;
     bool more = run_until(self, fmin(end_ns, self->drain_end_ns));
     if (more && self->drain_end_ns < end_ns) {
@@ -147,7 +146,7 @@ static bool run_second(client *self) {
     return more || end_ns < self->window_end_ns;
 }
 
-double sim_run_trial(measurement *trial, uint64_t index, const volatile sig_atomic_t *interrupted) {
+simulation *sim_begin(measurement *trial, uint64_t index) {
     const job *settings = trial->settings;
     const trial_plan *plan = &trial->plan;
     sim_settings target;
@@ -156,7 +155,7 @@ double sim_run_trial(measurement *trial, uint64_t index, const volatile sig_atom
     uint64_t seed =
         rng_derive(rng_derive((uint64_t)settings->seed, (uint64_t)(target.seed + 1)), index);
 
-    client *self = memory_new(1, sizeof *self);
+    simulation *self = memory_new(1, sizeof *self);
     self->trial = trial;
     self->server = queue_make(&target, rng_derive(seed, 0));
     if (plan->depth) {
@@ -171,16 +170,20 @@ double sim_run_trial(measurement *trial, uint64_t index, const volatile sig_atom
     self->drain_end_ns = self->window_end_ns + trial_plan_drain_s(plan, settings) * 1e9;
     self->cut_off_ns = self->least_latency_ns = INFINITY;
     self->second = series_open_second(trial->seconds);
-    while (run_second(self) && !(interrupted && *interrupted)) {
-    }
+    return self;
+}
+
+double sim_end(simulation **self_pointer) {
+    simulation *self = *self_pointer;
     Msg__Finished finished = MSG__FINISHED__INIT;
     finished.intervals = self->intervals;
     finished.window_ns = (uint64_t)(self->window_end_ns - self->window_start_ns);
-    measurement_add_finished(trial, &finished);
+    measurement_add_finished(self->trial, &finished);
     double bench_seconds =
         queue_at_rest_ns(&self->server, fmax(self->now_ns, self->window_end_ns)) / 1e9;
     free(self->server.busy);
     free(self->waiting);
     free(self);
+    *self_pointer = NULL;
     return bench_seconds;
 }

@@ -4,7 +4,7 @@
 
 #include "common/text.h"
 #include "common/units.h"
-#include "coordinator/study/json.h"
+#include "coordinator/job/json.h"
 
 #define NOTABLE_LATENESS 0.25
 #define NOTABLE_OVERWRITES 0.05

@@ -8,7 +8,7 @@
 
 #include "common/text.h"
 #include "common/units.h"
-#include "coordinator/study/json.h"
+#include "coordinator/job/json.h"
 #include "coordinator/study/scout.h"
 #include "coordinator/study/study.h"
 

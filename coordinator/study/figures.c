@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "coordinator/study/json.h"
+#include "coordinator/job/json.h"
 #include "coordinator/study/verdict.h"
 
 /* A backlog that would take this long to offer shows that the server had no idle moment. */
@@ -96,6 +96,7 @@ static void add_verdict(json_t *figures, const measurement *trial, const verdict
     const char *reason = trial->spoiled[0] ? trial->spoiled : reached->invalid_reason;
     set(figures, "valid", json_boolean(!reason[0]));
     set(figures, "invalid_reason", json_text(reason));
+    set(figures, "lost", json_boolean(trial->lost_agent));
     set(figures, "saturated", json_boolean(reached->saturated_by));
     set(figures, "saturated_by", json_text(reached->saturated_by));
     set(figures, "limit_ratio", json_figure(reached->limit_ratio));
@@ -128,7 +129,7 @@ json_t *figures_of_trial(measurement *trial, size_t number, double bench_seconds
 
     json_t *figures = json_object();
     set(figures, "trial", json_count(number));
-    set(figures, "target", json_text(trial->settings->target));
+    set(figures, "target", json_text(trial->settings->target_label));
     set(figures, "offered_rate", json_figure(plan->depth ? NAN : plan->rate));
     set(figures, "depth", plan->depth ? json_count(plan->depth) : json_null());
     set(figures, "warmup_s", json_figure(plan->warmup_s));

@@ -3,7 +3,7 @@
 
 #include "common/text.h"
 #include "common/units.h"
-#include "coordinator/study/json.h"
+#include "coordinator/job/json.h"
 #include "coordinator/study/study.h"
 
 typedef struct {

@@ -16,6 +16,8 @@ typedef struct {
     series_second so_far;
     int32_t summed_seconds;
     bool stopped_early;
+    /* It is spoiled for a reason that has nothing to do with its load, and is to be repeated. */
+    bool lost_agent;
     /* Why it cannot count, or empty. */
     char spoiled[256];
 } measurement;

@@ -92,7 +92,7 @@ static bool ends_at_edge(const search *so_far, advice *result) {
 }
 
 /* Probes alone, since later trials must not move the first guess about. */
-static scouting scout_probes(const search *so_far, bool *has_evidence) {
+static scouting scout_probes(const search *so_far) {
     trial_list probes = {0};
     double lowest_saturated = NAN, highest = NAN;
     for (size_t i = 0; i < so_far->trials.count; i++) {
@@ -100,14 +100,13 @@ static scouting scout_probes(const search *so_far, bool *has_evidence) {
         if (trial->probe) {
             trial_list_add(&probes, *trial);
         } else if (trial_is_evidence(trial)) {
-            *has_evidence = true;
             highest = fmax(highest, trial->rate);
             lowest_saturated =
                 trial->saturated ? fmin(lowest_saturated, trial->rate) : lowest_saturated;
         }
     }
     scouting found = scout(so_far->settings, &so_far->range, &probes);
-    if (found.goes_on && *has_evidence) {
+    if (found.goes_on && !isnan(highest)) {
         /* Trials reused from another policy's search. */
         found = (scouting){.guess = isnan(lowest_saturated) ? highest : lowest_saturated};
     }
@@ -117,8 +116,7 @@ static scouting scout_probes(const search *so_far, bool *has_evidence) {
 
 advice policy_auto(const search *so_far) {
     advice result = {.peak = {NAN, NAN}, .estimate = NAN};
-    bool has_evidence = false;
-    scouting found = scout_probes(so_far, &has_evidence);
+    scouting found = scout_probes(so_far);
     if (found.goes_on) {
         result.plan = found.plan;
         return result;

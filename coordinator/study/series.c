@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "coordinator/study/json.h"
+#include "coordinator/job/json.h"
 
 typedef struct {
     series_second figures;

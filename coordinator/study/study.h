@@ -16,6 +16,9 @@ typedef struct {
     bool met_aim;
 } conclusion;
 
+/* Takes the conclusion, and sets the fields `summary`, `met_aim` and `result` of `into`. */
+void conclusion_store(conclusion end, json_t *into);
+
 typedef struct {
     /* Returns false when the study is over. Asking again changes nothing. */
     bool (*next)(study *self, trial_plan *plan);
@@ -39,6 +42,7 @@ study *study_new(const job *settings, const json_t *earlier);
 void study_destroy(study **self);
 
 bool study_next(study *self, trial_plan *plan);
+/* A trial that lost an agent only spends time, so the study asks for it again. */
 void study_tell(study *self, const json_t *figures);
 conclusion study_conclude(const study *self);
 

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "coordinator/study/json.h"
+#include "coordinator/job/json.h"
 
 trial_plan trial_plan_make(const job *settings, double rate) {
     return (trial_plan){
@@ -17,6 +17,13 @@ double trial_plan_drain_s(const trial_plan *plan, const job *settings) {
 
 double trial_plan_seconds(const trial_plan *plan) {
     return plan->warmup_s + plan->duration_s;
+}
+
+label trial_load_label(double rate, double depth) {
+    label load;
+    snprintf(load.text, sizeof load.text, depth > 0 ? "depth %.30s" : "%.30s ops/s",
+             units_show(UNIT_RATE, depth > 0 ? depth : rate).text);
+    return load;
 }
 
 trial_summary trial_summarize(const json_t *figures) {

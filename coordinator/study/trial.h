@@ -1,6 +1,7 @@
 /* A trial, as a study asks for it and as a study hears of it. */
 #pragma once
 
+#include "common/units.h"
 #include "coordinator/job/job.h"
 
 typedef struct {
@@ -22,6 +23,9 @@ double trial_plan_drain_s(const trial_plan *plan, const job *settings);
 
 /* The least testbed time that the trial takes if it runs to its end. */
 double trial_plan_seconds(const trial_plan *plan);
+
+/* "1,500 ops/s", or "depth 8" if there is one. */
+label trial_load_label(double rate, double depth);
 
 /* The figures that studies decide by. One that a trial does not have is NaN. */
 typedef struct {

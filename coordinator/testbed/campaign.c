@@ -1,283 +1,241 @@
 #include "coordinator/testbed/campaign.h"
 
-#include <inttypes.h>
-#include <math.h>
-
-#include "common/rng.h"
-#include "common/units.h"
-#include "coordinator/study/json.h"
-#include "coordinator/testbed/orders.h"
+#include "common/text.h"
+#include "coordinator/job/json.h"
+#include "coordinator/testbed/hook.h"
 
 enum {
-    /* Agents lost since the last valid trial. */
-    LOSSES_MAX = 4
+    /* Past the runners' own. */
+    FIRST_HOOK_PHASE = 100,
+    /* Campaigns that may lose an agent while they remove one folder. */
+    TIDYINGS_MAX = 5
 };
+
+typedef enum {
+    STAGE_HEALTH,
+    /* The next point is taken once the ledger has been committed. */
+    STAGE_TAKE,
+    STAGE_CONFIGURE,
+    STAGE_RUN,
+    /* The point has failed, and the health check says whose fault that was. */
+    STAGE_RECHECK,
+    STAGE_BETWEEN,
+    STAGE_CLOSE,
+    STAGE_OVER
+} campaign_stage;
 
 struct campaign {
     record *account;
-    const job *settings;
-    squad *crew;
-    job_step step;
-    char folder[32];
-    Msg__Opened opened;
-    Msg__Layout layout;
-    /* The folder may exist; it may hold a file set; the agents hold the one for `layout`. */
-    bool has_folder, has_files, built;
-    trial_plan plan;
-    measurement *trial;
-    int64_t started_ns;
-    /* Time that the target has spent recovering from the last trial, and being set for the next. */
-    double between_s;
-    unsigned losses;
-    bool cancelled, failed;
+    const pool *hardware;
+    const pool_target *target;
+    runner *trials;
+    campaign_stage stage;
+    hook *program;
+    point *work;
+    bool is_suspended, is_sick;
+    /* Why the point failed, or the target is sick. */
     error failure;
 };
 
-static void on_interval(void *context, const Msg__Interval *report) {
-    campaign *self = context;
-    if (self->trial) {
-        measurement_add_interval(self->trial, report);
-        if (measurement_should_stop(self->trial)) {
-            squad_stop(self->crew, false);
-        }
-    }
+static bool has_work(const campaign *self) {
+    const char *name = self->target->name;
+    return !self->is_suspended && !record_is_stopping(self->account) &&
+           (record_point_on(self->account, name) || record_has_work(self->account, name));
 }
 
-campaign *campaign_new(record *account, squad *crew) {
+static void begin_hook(campaign *self, campaign_stage stage) {
+    bool configures = stage == STAGE_CONFIGURE;
+    self->stage = stage;
+    self->program =
+        hook_start(configures ? HOOK_CONFIGURE : HOOK_HEALTH, self->account, self->hardware,
+                   self->target, configures ? json_object_get(self->work->row, "factors") : NULL);
+}
+
+static void begin_close(campaign *self) {
+    point_destroy(&self->work);
+    self->stage = STAGE_CLOSE;
+    self->trials->methods->close(self->trials, self->is_suspended || self->is_sick);
+}
+
+campaign *campaign_new(record *account, const pool *hardware, const pool_target *target,
+                       squad *crew) {
     campaign *self = memory_new(1, sizeof *self);
-    *self = (campaign){.account = account, .settings = account->settings, .crew = crew};
-    snprintf(self->folder, sizeof self->folder, "nfspeak-%016" PRIx64, rng_entropy());
-    crew->on_interval = on_interval;
-    crew->context = self;
+    *self = (campaign){.account = account, .hardware = hardware, .target = target};
+    self->trials = pool_target_is_simulated(target) ? sim_runner_new()
+                                                    : agent_runner_new(account, target, crew);
+    if (has_work(self)) {
+        begin_hook(self, STAGE_HEALTH);
+        return self;
+    }
+    json_t *folder = json_object_get(account->folders, target->name);
+    json_int_t tidyings = field_integer(folder, "tidyings") + 1;
+    json_object_set_new(folder, "tidyings", json_integer(tidyings));
+    if (tidyings > TIDYINGS_MAX) {
+        record_lose_folder(account, target->name, "agents keep dying");
+    }
+    begin_close(self);
     return self;
 }
 
 void campaign_destroy(campaign **self) {
-    (*self)->crew->on_interval = NULL;
-    measurement_destroy(&(*self)->trial);
+    hook_destroy(&(*self)->program);
+    (*self)->trials->methods->destroy((*self)->trials);
+    point_destroy(&(*self)->work);
     free(*self);
     *self = NULL;
 }
 
-static void fail(campaign *self, const char *reason) {
-    if (!self->failed && !self->cancelled) {
-        self->failed = true;
-        error_set(&self->failure, "%s", reason);
+static void end_point(campaign *self, const char *state, const char *reason) {
+    record_end_point(self->account, self->work->row, state, reason);
+    point_destroy(&self->work);
+    if (has_work(self) && !self->is_sick) {
+        self->stage = STAGE_BETWEEN;
+    } else {
+        begin_close(self);
     }
 }
 
-static void store(campaign *self, const char *field, json_t *value) {
+/* Whatever the target showed of an interrupted point may have been its sickness. */
+static void fall_sick(campaign *self, const error *reason) {
+    self->is_sick = true;
+    self->failure = *reason;
+    json_t *row = record_point_on(self->account, self->target->name);
+    if (row) {
+        record_end_point(self->account, row, "abandoned", reason->message);
+    }
+    begin_close(self);
+}
+
+static void end_hook(campaign *self) {
     error err;
-    if (!record_set(self->account, field, value, &err)) {
-        fail(self, err.message);
+    bool ok = !self->program || hook_finish(&self->program, &err);
+    if (self->stage == STAGE_CONFIGURE && ok) {
+        self->stage = STAGE_RUN;
+        self->trials->methods->start(self->trials, self->work);
+    } else if (self->stage == STAGE_CONFIGURE) {
+        self->failure = err;
+        begin_hook(self, STAGE_RECHECK);
+    } else if (!ok) {
+        fall_sick(self, &err);
+    } else if (self->stage == STAGE_RECHECK) {
+        end_point(self, "failed", self->failure.message);
+    } else {
+        self->stage = STAGE_TAKE;
     }
 }
 
-static json_t *describe_agents(const squad *crew) {
-    json_t *agents = json_array();
-    for (size_t i = 0; i < crew->count; i++) {
-        const agent *member = crew->seats[i].member;
-        json_array_append_new(agents, json_pack("{ss ss ss}", "name", member->name, "host",
-                                                member->host, "version", member->version));
+static void take_point(campaign *self) {
+    error err;
+    if (has_work(self) && !(self->work = point_take(self->account, self->target, &err))) {
+        record_fail(self->account, err.message);
     }
-    return agents;
-}
-
-static void take_opened(campaign *self, const Msg__Opened *opened) {
-    const Msg__Workload *workload = &self->settings->workload;
-    msg__opened__init(&self->opened);
-    self->opened.max_read_bytes = opened->max_read_bytes;
-    self->opened.max_write_bytes = opened->max_write_bytes;
-    if (opened->reused) {
-        self->has_files = true;
-        record_note(self->account, "The file set was taken over from a job that kept it.");
-    }
-    uint32_t least_bytes = MIN(workload->mix[OP_READ] > 0 ? opened->max_read_bytes : UINT32_MAX,
-                               workload->mix[OP_WRITE] > 0 ? opened->max_write_bytes : UINT32_MAX);
-    if (least_bytes < workload->transfer_bytes) {
-        record_note(self->account,
-                    "The server moves at most %s in one request, so requests were smaller than the "
-                    "workload's %s.",
-                    units_show(UNIT_BYTES, least_bytes).text,
-                    units_show(UNIT_BYTES, (double)workload->transfer_bytes).text);
+    if (self->work) {
+        begin_hook(self, STAGE_CONFIGURE);
+    } else {
+        begin_close(self);
     }
 }
 
-static void take_layout(campaign *self, const Msg__Layout *layout) {
-    self->layout = *layout;
-    /* The copy must not point into the message. */
-    self->layout.base = (ProtobufCMessage)PROTOBUF_C_MESSAGE_INIT(&msg__layout__descriptor);
-    store(self, "fileset",
-          json_pack("{so so so so}", "files", json_count(layout->files), "folders",
-                    json_count(layout->folders), "symlinks", json_count(layout->symlinks),
-                    "size_bytes", json_count(layout->size_bytes)));
+static void end_run(campaign *self, run_state state) {
+    self->failure = self->trials->failure;
+    if (state == RUN_DONE) {
+        end_point(self, "done", NULL);
+    } else if (state == RUN_FAILED) {
+        begin_hook(self, STAGE_RECHECK);
+    } else if (state == RUN_LOST_AGENT && !point_survives_loss(self->work)) {
+        error_prefix(&self->failure, "agents keep dying; check their hosts' memory and network");
+        end_point(self, "failed", self->failure.message);
+    } else {
+        begin_close(self);
+    }
 }
 
-static void end_trial(campaign *self) {
-    const squad *crew = self->crew;
-    if (crew->lost_one) {
-        measurement_spoil(self->trial, crew->failure.message);
-    }
-    for (size_t i = 0; i < crew->count; i++) {
-        if (squad_answer(crew, i)) {
-            measurement_add_finished(self->trial, squad_answer(crew, i)->finished);
+/* Returns whether it moved on. */
+static bool take_step(campaign *self) {
+    bool must_stop = self->is_suspended || record_is_stopping(self->account);
+    switch (self->stage) {
+    case STAGE_HEALTH:
+    case STAGE_CONFIGURE:
+    case STAGE_RECHECK:
+        /* A server that is left half configured is worse than a wait, so a hook is never cut off.
+         */
+        if (self->program && !hook_poll(self->program)) {
+            return false;
         }
+        end_hook(self);
+        return true;
+    case STAGE_TAKE:
+        if (!must_stop && !ledger_commit(self->account->changes)) {
+            return false;
+        }
+        take_point(self);
+        return true;
+    case STAGE_RUN: {
+        if (must_stop) {
+            self->trials->methods->stop(self->trials);
+        }
+        run_state state = self->trials->methods->advance(self->trials);
+        if (state != RUN_GOES_ON) {
+            end_run(self, state);
+        }
+        return state != RUN_GOES_ON;
     }
-    double bench_seconds = self->between_s + ns_to_s(clock_now_ns() - self->started_ns);
-    self->between_s = 0;
-    error err;
-    if (!self->cancelled && !crew->failed &&
-        !record_trial(self->account, self->trial, bench_seconds, &err)) {
-        fail(self, err.message);
-    }
-    self->losses = crew->lost_one ? self->losses : 0;
-    measurement_destroy(&self->trial);
-}
-
-/* Takes the answers to a step that went well. */
-static void take_answers(campaign *self) {
-    const Msg__Done *leader = squad_answer(self->crew, 0);
-    if (self->step == STEP_GATHER) {
-        store(self, "agents", describe_agents(self->crew));
-    } else if (self->step == STEP_OPEN_LEADER && leader->opened) {
-        take_opened(self, leader->opened);
-    } else if (self->step == STEP_PLAN && leader->layout) {
-        take_layout(self, leader->layout);
-    } else if (self->step == STEP_OPEN_LEADER || self->step == STEP_PLAN) {
-        fail(self, "an agent's answer was malformed");
-    } else if (self->step == STEP_BUILD) {
-        self->built = true;
-    }
-    if (self->step >= STEP_PLAN && record_trial_count(self->account) > 0) {
-        self->between_s += ns_to_s(clock_now_ns() - self->started_ns);
-    }
-}
-
-static double wanted_load(const campaign *self) {
-    return self->settings->self_scaling ? self->plan.rate : 1;
-}
-
-static job_step step_towards_trial(campaign *self) {
-    if (!study_next(self->account->question, &self->plan)) {
-        return STEP_CLOSE;
-    }
-    bool fits = !self->settings->self_scaling || self->layout.load == wanted_load(self);
-    return self->built && fits ? STEP_PREPARE : STEP_PLAN;
-}
-
-static job_step choose_step(campaign *self) {
-    bool ending = self->cancelled || self->failed;
-    if (self->crew->lost_one && self->step != STEP_GATHER) {
-        /* Even a job that is ending needs a leader to remove its folder. */
-        self->built = false;
-        bool folder_gone = self->step == STEP_CLOSE && squad_answer(self->crew, 0);
-        return folder_gone || self->losses > LOSSES_MAX + 1 ? STEP_OVER : STEP_GATHER;
-    }
-    switch (self->step) {
-    case STEP_GATHER:
-        return self->has_folder || (!ending && step_towards_trial(self) != STEP_CLOSE)
-                   ? STEP_OPEN_LEADER
-                   : STEP_OVER;
-    case STEP_CLOSE:
-        return STEP_OVER;
-    case STEP_OPEN_OTHERS:
-    case STEP_TRIAL:
-        return ending ? STEP_CLOSE : step_towards_trial(self);
+    case STAGE_CLOSE:
+        if (self->trials->methods->advance(self->trials) != RUN_GOES_ON) {
+            self->stage = STAGE_OVER;
+        }
+        return false;
     default:
-        return ending ? STEP_CLOSE : self->step + 1;
+        return false;
     }
 }
 
-static void begin_step(campaign *self, job_step step) {
-    squad *crew = self->crew;
-    const job *settings = self->settings;
-    squad_begin(crew);
-    self->step = step;
-    self->started_ns = clock_now_ns();
-    if (step == STEP_OPEN_LEADER || step == STEP_OPEN_OTHERS) {
-        self->has_folder = true;
-        order_open(crew, step == STEP_OPEN_LEADER, settings, self->folder,
-                   field_text(self->account->document, "owner"));
-    } else if (step == STEP_PLAN) {
-        self->built = false;
-        order_plan(crew, wanted_load(self));
-    } else if (step == STEP_BUILD) {
-        order_build(crew, &self->layout, &self->opened, self->has_files);
-        self->has_files = true;
-    } else if (step == STEP_PREPARE) {
-        order_prepare(crew, settings, &self->plan, record_trial_count(self->account));
-    } else if (step == STEP_TRIAL) {
-        self->trial = measurement_new(settings, &self->plan,
-                                      (uint32_t)(settings->agents * settings->agent_threads));
-        order_go(crew);
-    } else if (step == STEP_CLOSE) {
-        order_close(crew, settings->keep);
+campaign_state campaign_advance(campaign *self) {
+    while (take_step(self)) {
+    }
+    return self->stage == STAGE_OVER      ? CAMPAIGN_OVER
+           : self->stage == STAGE_BETWEEN ? CAMPAIGN_BETWEEN_POINTS
+                                          : CAMPAIGN_GOES_ON;
+}
+
+void campaign_go_on(campaign *self, bool may) {
+    if (may) {
+        self->stage = STAGE_TAKE;
+    } else {
+        begin_close(self);
     }
 }
 
-static void end_step(campaign *self) {
-    const squad *crew = self->crew;
-    bool lost = crew->lost_one && self->step != STEP_GATHER;
-    if (self->step == STEP_TRIAL) {
-        end_trial(self);
-    } else if (!lost && !crew->failed && self->step != STEP_CLOSE) {
-        take_answers(self);
-    }
-    if (crew->failed && self->step == STEP_CLOSE) {
-        record_note(self->account, "Not all was tidied: %s. `nfspeak clean` tries again.",
-                    crew->failure.message);
-    } else if (crew->failed) {
-        fail(self, crew->failure.message);
-    } else if (lost && ++self->losses > LOSSES_MAX) {
-        fail(self, "agents keep dying; see whether this host is out of memory");
-    } else if (self->step == STEP_CLOSE && self->settings->keep && self->has_files) {
-        record_note(self->account, "The file set was kept for the next job with this workload.");
-    }
+void campaign_suspend(campaign *self) {
+    self->is_suspended = true;
 }
 
-void campaign_advance(campaign *self) {
-    while (self->step != STEP_OVER && squad_is_idle(self->crew) &&
-           (self->step != STEP_GATHER || squad_is_complete(self->crew))) {
-        end_step(self);
-        begin_step(self, choose_step(self));
+activity campaign_activity(const campaign *self) {
+    activity now = {0};
+    if (self->program) {
+        now.phase = FIRST_HOOK_PHASE + (int)self->stage;
+        snprintf(now.text, sizeof now.text, "%s %s",
+                 self->stage == STAGE_CONFIGURE ? "Configuring" : "Checking the health of",
+                 self->target->name);
+    } else {
+        self->trials->methods->describe(self->trials, &now);
     }
+    return now;
 }
 
-void campaign_cancel(campaign *self) {
-    if (!self->cancelled && self->step != STEP_CLOSE) {
-        self->cancelled = true;
-        /* The leader must know whether it made the folder, so that step is left to finish. */
-        if (self->step != STEP_OPEN_LEADER) {
-            squad_stop(self->crew, true);
-        }
-    }
+bool campaign_is_simulating(const campaign *self) {
+    return pool_target_is_simulated(self->target) && !self->program &&
+           !ledger_trouble(self->account->changes);
 }
 
-void campaign_abort(campaign *self, const char *reason) {
-    if (reason) {
-        fail(self, reason);
-    }
-    if (self->has_folder) {
-        record_note(self->account,
-                    "The folder %s may be left on the export. `nfspeak clean` removes it.",
-                    self->folder);
-    }
-    self->step = STEP_OVER;
+double campaign_virtual_s(const campaign *self) {
+    return self->trials->virtual_s;
 }
 
-job_status campaign_status(const campaign *self) {
-    job_status status = {.step = self->step,
-                         .stopping = self->cancelled,
-                         .document = self->account->document,
-                         .trial = self->trial,
-                         .elapsed_s = ns_to_s(clock_now_ns() - self->started_ns)};
-    for (size_t i = 0; i < self->crew->count; i++) {
-        status.work_done += (double)self->crew->seats[i].work_done;
-        status.work_total += (double)self->crew->seats[i].work_total;
-    }
-    return status;
+bool campaign_has_hook(const campaign *self) {
+    return self->program != NULL;
 }
 
-const char *campaign_failure(const campaign *self) {
-    return self->failed ? self->failure.message : NULL;
+const char *campaign_sickness(const campaign *self) {
+    return self->is_sick ? self->failure.message : NULL;
 }

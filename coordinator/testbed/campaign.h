@@ -1,31 +1,43 @@
 /*
- * Takes one job through its steps on a squad of agents. It never waits: its owner serves the
- * agents, and calls campaign_advance whenever something may have changed.
+ * One job's stay on one target: the health check, then `configure` and the trials for each point,
+ * and at last the job's folder. It never waits: its owner calls campaign_advance whenever something
+ * may have changed.
  *
- * A lost agent makes the trial in progress invalid. Once its seat is filled, all agents open the
- * job again, the file set is checked, and the study goes on.
+ * A lost agent ends it, and leaves the point interrupted, to be taken up by another campaign.
  */
 #pragma once
 
-#include "coordinator/testbed/record.h"
-#include "coordinator/testbed/squad.h"
-#include "coordinator/testbed/status.h"
+#include "coordinator/testbed/runner.h"
 
 typedef struct campaign campaign;
 
-/* Both outlive it. */
-campaign *campaign_new(record *account, squad *crew);
+typedef enum {
+    CAMPAIGN_GOES_ON,
+    /* A point has ended, and the job has another. It waits for campaign_go_on. */
+    CAMPAIGN_BETWEEN_POINTS,
+    CAMPAIGN_OVER
+} campaign_state;
+
+/* All that it is given outlives it. */
+campaign *campaign_new(record *account, const pool *hardware, const pool_target *target,
+                       squad *crew);
 void campaign_destroy(campaign **self);
 
-void campaign_advance(campaign *self);
+/* Once the record is stopping, this drops the trial in progress. The folder is still removed. */
+campaign_state campaign_advance(campaign *self);
+void campaign_go_on(campaign *self, bool may);
 
-/* Stops the agents and drops the trial in progress. The job's folder is still removed. */
-void campaign_cancel(campaign *self);
+/* Stops the load, and leaves the point and the folder to be taken up later. */
+void campaign_suspend(campaign *self);
 
-/* Ends at once, with no word to the agents. `reason` is NULL if the user asked for that. */
-void campaign_abort(campaign *self, const char *reason);
+activity campaign_activity(const campaign *self);
 
-job_status campaign_status(const campaign *self);
+/* Whether it is on the simulator and waits for nothing; and the virtual time that it has taken. */
+bool campaign_is_simulating(const campaign *self);
+double campaign_virtual_s(const campaign *self);
 
-/* Once it is over: why the job failed, or NULL. */
-const char *campaign_failure(const campaign *self);
+/* Whether it waits for a program, whose end wakes no one. */
+bool campaign_has_hook(const campaign *self);
+
+/* Why the target is unhealthy, or NULL. */
+const char *campaign_sickness(const campaign *self);

@@ -12,7 +12,6 @@
 #define QUIT_NS (3 * SECOND_NS)
 
 enum {
-    TURN_MS = 100,
     /* A socket's path must fit in 107 bytes. */
     TEMPORARY_FOLDER_MAX = 70
 };
@@ -23,61 +22,31 @@ typedef struct {
     pid_t pid;
     int64_t started_ns;
     bool joined;
-} child;
+} offspring;
 
 struct local {
     char folder[128], endpoint[160];
     char *program;
     /* Every agent reads this pipe, and ends when our end of it closes, as it does if we die. */
     int lifeline[2];
-    roster *agents;
-    squad crew;
-    child *children;
-    bool refused;
-    error refusal;
+    offspring *children;
+    size_t count;
 };
 
-static child *child_called(const local *self, const char *name) {
-    for (size_t i = 0; i < self->crew.count; i++) {
-        if (strcmp(self->children[i].name, name) == 0) {
-            return &self->children[i];
-        }
-    }
-    return NULL;
-}
-
-static void end_child(child *process) {
-    if (process && process->pid) {
+static void end_child(offspring *process) {
+    if (process->pid) {
         kill(process->pid, SIGKILL);
         waitpid(process->pid, NULL, 0);
         process->pid = 0;
     }
 }
 
-static void on_joined(void *context, agent *member) {
-    local *self = context;
-    child *process = child_called(self, member->name);
-    if (process) {
-        process->joined = true;
-        squad_seat(&self->crew, (size_t)(process - self->children), member);
+void local_end_agent(local *self, const char *name) {
+    for (size_t i = 0; i < self->count; i++) {
+        if (strcmp(self->children[i].name, name) == 0) {
+            end_child(&self->children[i]);
+        }
     }
-}
-
-static void on_spoke(void *context, agent *member, Msg__Envelope **message) {
-    squad_hear(&((local *)context)->crew, member, message);
-}
-
-/* An agent that is only hung must not wake up later and offer load. */
-static void on_lost(void *context, agent *member) {
-    local *self = context;
-    end_child(child_called(self, member->name));
-    squad_lose(&self->crew, member);
-}
-
-static void on_refused(void *context, const char *reason) {
-    local *self = context;
-    self->refused = true;
-    error_set(&self->refusal, "%s: %s", self->program, reason);
 }
 
 /* The one beside this program, or else the one on PATH. */
@@ -93,7 +62,7 @@ static char *find_agent_program(void) {
     return text_copy(AGENT_PROGRAM);
 }
 
-static bool start_child(local *self, child *process, error *err) {
+static bool start_child(local *self, offspring *process, error *err) {
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
     posix_spawn_file_actions_adddup2(&actions, self->lifeline[0], STDIN_FILENO);
@@ -116,25 +85,27 @@ static bool start_child(local *self, child *process, error *err) {
                             self->program, strerror(failure));
 }
 
-static bool tend_child(local *self, child *process, error *err) {
+static bool tend_child(local *self, offspring *process, roster *agents, error *err) {
+    agent *known = roster_find(agents, process->name);
+    process->joined |= process->pid && known && known->peer;
     if (process->pid && waitpid(process->pid, NULL, WNOHANG) == process->pid) {
         process->pid = 0;
         if (!process->joined) {
             return FAIL(err, "%s ended before it joined", self->program);
         }
-        roster_drop(self->agents, process->name);
     }
     if (!process->pid) {
+        roster_drop(agents, known, true, "it died");
         return start_child(self, process, err);
     }
     return process->joined || clock_now_ns() - process->started_ns < JOIN_NS ||
            FAIL(err, "%s did not join within %.0f s", self->program, ns_to_s(JOIN_NS));
 }
 
-static bool tend_children(local *self, error *err) {
-    bool ok = true;
-    for (size_t i = 0; ok && i < self->crew.count; i++) {
-        ok = tend_child(self, &self->children[i], err);
+bool local_tend(local *self, roster *agents, const char *refusal, error *err) {
+    bool ok = !*refusal || FAIL(err, "%s: %s", self->program, refusal);
+    for (size_t i = 0; ok && i < self->count; i++) {
+        ok = tend_child(self, &self->children[i], agents, err);
     }
     return ok;
 }
@@ -153,34 +124,41 @@ static bool make_endpoint(local *self, error *err) {
 }
 
 local *local_new(size_t agent_count, error *err) {
-    static const roster_listener listener = {on_joined, on_spoke, on_lost, on_refused};
     local *self = memory_new(1, sizeof *self);
     self->program = find_agent_program();
     self->lifeline[0] = self->lifeline[1] = -1;
-    self->children = memory_new(agent_count, sizeof(child));
-    for (size_t i = 0; i < agent_count; i++) {
-        snprintf(self->children[i].name, sizeof self->children[i].name, "local-%zu", i + 1);
+    self->children = memory_new(agent_count, sizeof(offspring));
+    for (; self->count < agent_count; self->count++) {
+        offspring *process = &self->children[self->count];
+        snprintf(process->name, sizeof process->name, "local-%zu", self->count + 1);
     }
-    if (make_endpoint(self, err)) {
-        self->agents = roster_new(self->endpoint, &listener, self, err);
-    }
-    self->crew = squad_make(self->agents, agent_count);
-    if (!self->agents || !tend_children(self, err)) {
-        local_destroy(&self);
+    if (!make_endpoint(self, err)) {
+        local_destroy(&self, NULL);
     }
     return self;
 }
 
-void local_destroy(local **self_pointer) {
+const char *local_endpoint(const local *self) {
+    return self->endpoint;
+}
+
+void local_destroy(local **self_pointer, roster *agents) {
     local *self = *self_pointer;
     if (!self) {
         return;
     }
-    int64_t deadline_ns = clock_now_ns() + (squad_is_idle(&self->crew) ? QUIT_NS : 0);
-    roster_destroy(&self->agents);
-    for (size_t i = 0; i < self->crew.count; i++) {
-        child *process = &self->children[i];
-        while (process->pid && process->joined && clock_now_ns() < deadline_ns) {
+    int64_t deadline_ns = clock_now_ns() + QUIT_NS;
+    for (size_t i = 0; i < self->count; i++) {
+        const agent *known = agents ? roster_find(agents, self->children[i].name) : NULL;
+        if (known && known->peer) {
+            roster_send(agents, known, &LINK_ENVELOPE(0, QUIT, .quit = &link_empty));
+        } else {
+            end_child(&self->children[i]);
+        }
+    }
+    for (size_t i = 0; i < self->count; i++) {
+        offspring *process = &self->children[i];
+        while (process->pid && clock_now_ns() < deadline_ns) {
             process->pid = waitpid(process->pid, NULL, WNOHANG) == process->pid ? 0 : process->pid;
             zclock_sleep(process->pid ? 1 : 0);
         }
@@ -190,25 +168,11 @@ void local_destroy(local **self_pointer) {
         close(self->lifeline[i]);
     }
     if (self->endpoint[0]) {
-        unlink(self->endpoint + strlen("ipc://"));
+        unlink(self->endpoint + strlen(LINK_IPC));
         rmdir(self->folder);
     }
-    squad_free(&self->crew);
     free(self->children);
     free(self->program);
     free(self);
     *self_pointer = NULL;
-}
-
-squad *local_squad(local *self) {
-    return &self->crew;
-}
-
-bool local_serve(local *self, error *err) {
-    roster_serve(self->agents, TURN_MS);
-    if (self->refused) {
-        *err = self->refusal;
-        return false;
-    }
-    return tend_children(self, err);
 }

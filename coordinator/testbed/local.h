@@ -1,19 +1,21 @@
-/* A testbed on this host: a private endpoint, and agents that are our own child processes. */
+/* Agents on this host that are our own child processes, and a private endpoint for them. */
 #pragma once
 
-#include "coordinator/testbed/squad.h"
+#include "coordinator/testbed/roster.h"
 
 typedef struct local local;
 
-/* Starts `agent_count` agents. Returns NULL on failure. */
+/* Returns NULL on failure. No agent starts before local_tend. */
 local *local_new(size_t agent_count, error *err);
 
-/* Ends the agents, by force if they do not quit. */
-void local_destroy(local **self);
+/* Ends the agents: by force, unless `agents` is given and they quit when they are told to. */
+void local_destroy(local **self, roster *agents);
 
-/* The agents, each in its seat once it has joined. */
-squad *local_squad(local *self);
+const char *local_endpoint(const local *self);
 
-/* Serves the agents for a tenth of a second at most, and replaces any that were lost. Fails if one
- * cannot be started, or will not join. */
-bool local_serve(local *self, error *err);
+/* Starts the agents that are not running. Fails if one cannot be started, or will not join.
+ * `refusal` is why the coordinator has turned an agent away, or empty. */
+bool local_tend(local *self, roster *agents, const char *refusal, error *err);
+
+/* Kills the agent, since one that is only hung must not wake up later and offer load. */
+void local_end_agent(local *self, const char *name);

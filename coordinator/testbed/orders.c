@@ -1,6 +1,7 @@
 #include "coordinator/testbed/orders.h"
 
 #include "common/rng.h"
+#include "coordinator/job/json.h"
 
 static void order_all(squad *crew, Msg__Envelope order) {
     for (size_t i = 0; i < crew->count; i++) {
@@ -8,11 +9,11 @@ static void order_all(squad *crew, Msg__Envelope order) {
     }
 }
 
-void order_open(squad *crew, bool leader, const job *settings, const char *folder,
+void order_open(squad *crew, bool leader, const job *settings, const json_t *folder,
                 const char *owner) {
     Msg__Open open = MSG__OPEN__INIT;
-    open.target = (char *)settings->target;
-    open.folder = (char *)folder;
+    open.target = (char *)field_text(folder, "url");
+    open.folder = (char *)field_text(folder, "name");
     open.owner = (char *)owner;
     open.workload = (Msg__Workload *)&settings->workload;
     open.agent_count = (uint32_t)crew->count;
@@ -57,8 +58,9 @@ void order_go(squad *crew) {
     order_all(crew, LINK_ENVELOPE(0, GO, .go = &link_empty));
 }
 
-void order_close(squad *crew, bool keep) {
+void order_close(squad *crew, bool keep, bool leave) {
     Msg__Close close = MSG__CLOSE__INIT;
     close.keep = keep;
+    close.leave = leave;
     order_all(crew, LINK_ENVELOPE(0, CLOSE, .close = &close));
 }

@@ -6,34 +6,33 @@
 #include "common/text.h"
 #include "common/units.h"
 #include "common/url.h"
-#include "coordinator/study/json.h"
+#include "coordinator/job/json.h"
+#include "coordinator/job/keys.h"
 #include "coordinator/study/scout.h"
 
 enum {
     /* As far as this many differing settings: another export, and another host. */
-    OTHER_TARGET = 20,
+    OTHER_TARGET = 21,
     OTHER_HOST = 20
 };
 
 static size_t distance(const job *settings, const json_t *peak) {
-    const char *target = field_text(peak, "target");
+    const char *target = field_text(peak, "url");
     nfs_url ours, theirs;
     error ignored;
     bool same_target = strcmp(target, settings->target) == 0;
     bool same_host = nfs_url_parse(settings->target, &ours, &ignored) &&
                      nfs_url_parse(target, &theirs, &ignored) &&
                      strcmp(ours.host, theirs.host) == 0;
-    return job_differences(settings, json_object_get(peak, "settings")) +
+    return job_differences(settings, json_object_get(peak, "settings"),
+                           json_object_get(peak, "factors")) +
            (same_target ? 0
             : same_host ? OTHER_TARGET
                         : OTHER_TARGET + OTHER_HOST);
 }
 
-bool precedent_seed(history *store, job *settings, json_t *notes, error *err) {
-    if (settings->study != STUDY_PEAK || settings->start_rate > 0) {
-        return true;
-    }
-    json_t *peaks = history_peaks(store, settings->target, err);
+static bool choose_seed(record *account, const job *settings, json_t *working, error *err) {
+    json_t *peaks = history_peaks(account->store, settings->target, err);
     const json_t *closest = NULL;
     size_t least = SIZE_MAX;
     for (size_t i = 0; i < json_array_size(peaks); i++) {
@@ -46,43 +45,60 @@ bool precedent_seed(history *store, job *settings, json_t *notes, error *err) {
     load_range range = load_range_make(settings);
     double rate = closest ? load_range_fit(&range, field_number(closest, "estimate")) : range.start;
     /* Set even from cold, so that the job's settings repeat it whatever history holds by then. */
-    job_set(settings, "start_rate", units_exact(UNIT_RATE, rate).text);
+    json_object_set_new(working, "start_rate", json_real(rate));
     if (closest) {
-        json_array_append_new(
-            notes, json_sprintf("The search started at %s ops/s, from the peak of job %.0f.",
-                                units_show(UNIT_RATE, rate).text, field_number(closest, "job")));
-        settings->seeded_from = field_number(closest, "job");
+        json_object_set(working, "seeded_from", json_object_get(closest, "job"));
+        record_note(account, "The search started at %s ops/s, from the peak of job %.0f.",
+                    units_show(UNIT_RATE, rate).text, field_number(closest, "job"));
     }
     json_decref(peaks);
     return peaks != NULL;
 }
 
-json_t *precedent_trials(history *store, const job *settings, json_t *notes, error *err) {
-    json_t *rows = settings->reuse
-                       ? history_matching_trials(store, job_conditions(settings).text, err)
-                       : json_array();
+bool precedent_seed(record *account, job *settings, json_t *working, error *err) {
+    bool needs_one = settings->study == STUDY_PEAK && settings->start_rate < 0 &&
+                     !json_object_get(working, "start_rate");
+    if (needs_one && !choose_seed(account, settings, working, err)) {
+        return false;
+    }
+    settings->seeded_from = (double)field_integer(working, "seeded_from");
+    return !json_object_get(working, "start_rate") ||
+           key_assign("start_rate", settings,
+                      units_exact(UNIT_RATE, field_number(working, "start_rate")).text, err);
+}
+
+json_t *precedent_trials(record *account, const job *settings, json_t *working, error *err) {
+    if (!settings->reuse) {
+        return json_array();
+    }
+    bool is_first = !json_object_get(working, "last_trial_id");
+    json_t *rows = history_matching_trials(
+        account->store, job_conditions(settings).text,
+        is_first ? INT64_MAX : field_integer(working, "last_trial_id"), err);
     if (!rows) {
         return NULL;
     }
     json_t *trials = json_array();
     char jobs[200] = "";
-    double last_job = NAN;
+    json_int_t last_job = 0, last_id = 0;
     for (size_t i = 0; i < json_array_size(rows); i++) {
         const json_t *row = json_array_get(rows, i);
+        last_id = field_integer(row, "id");
         if (field_number(json_object_get(row, "figures"), "offered_rate") > 0) {
             json_array_append(trials, json_object_get(row, "figures"));
-            if (field_number(row, "job") != last_job) {
-                last_job = field_number(row, "job");
-                text_append(jobs, sizeof jobs, "%s%.0f", jobs[0] ? ", " : "", last_job);
+            if (field_integer(row, "job") != last_job) {
+                last_job = field_integer(row, "job");
+                text_append(jobs, sizeof jobs, "%s%lld", jobs[0] ? ", " : "", last_job);
             }
         }
     }
     json_decref(rows);
-    if (settings->reuse) {
-        json_array_append_new(
-            notes, jobs[0] ? json_sprintf("%zu trials from job %s count as evidence.",
-                                          json_array_size(trials), jobs)
-                           : json_string("No trial in history matches, so none was reused."));
+    json_object_set_new(working, "last_trial_id", json_integer(last_id));
+    if (is_first && jobs[0]) {
+        record_note(account, "%zu trials from job %s count as evidence.", json_array_size(trials),
+                    jobs);
+    } else if (is_first) {
+        record_note(account, "No trial in history matches, so none was reused.");
     }
     return trials;
 }

@@ -1,12 +1,12 @@
-/* What a search takes from history: a load to start at, and, if the job asks, trials to reuse. */
+/* What a search takes from history: a load to start at, and, if the job asks, trials to reuse. Each
+ * choice is written to the object `working`, so that it is the same when the point is taken up. */
 #pragma once
 
-#include "coordinator/job/job.h"
-#include "db/history.h"
+#include "coordinator/testbed/record.h"
 
-/* Unless the job has its own, sets `start_rate` to the closest earlier peak, and adds a sentence
- * that says so to `notes`. A simulated peak never seeds a real target, nor the other way round. */
-bool precedent_seed(history *store, job *settings, json_t *notes, error *err);
+/* Unless the job has its own, sets `start_rate` to the closest earlier peak, and notes that. A
+ * simulated peak never seeds a real target, nor the other way round. */
+bool precedent_seed(record *account, job *settings, json_t *working, error *err);
 
-/* Returns the trials that the job may count as evidence, which the caller owns, or NULL. */
-json_t *precedent_trials(history *store, const job *settings, json_t *notes, error *err);
+/* Returns the trials that the point may count as evidence, which the caller owns, or NULL. */
+json_t *precedent_trials(record *account, const job *settings, json_t *working, error *err);

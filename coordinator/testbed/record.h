@@ -1,37 +1,69 @@
-/* A job as it runs: its study, its JSON, and its rows in history, kept in step. */
+/* A job that has begun: its JSON and its points, kept in step with history. All that it holds can
+ * be read back from there, which is how a job outlives its coordinator. */
 #pragma once
 
-#include "coordinator/study/measurement.h"
-#include "coordinator/study/study.h"
-#include "db/history.h"
+#include "coordinator/job/pool.h"
+#include "db/ledger.h"
 
 typedef struct {
-    const job *settings;
+    json_int_t number;
+    job *settings;
     history *store;
-    study *question;
-    /* All that `show --json --series` prints. */
-    json_t *document;
-    /* The trials that came before this job's first. */
-    size_t reused_count;
-    bool met_aim;
+    ledger *changes;
+    /* The job as HISTORY_BRIEF has it, and its points, oldest first. */
+    json_t *document, *points;
+    /* Inside the document: for each target on which it has a folder, `name`, `url` and `shape`. */
+    json_t *folders;
+    size_t trial_count, hook_count;
 } record;
 
-/* Takes what it can from history, which may set the job's `start_rate`, and stores the job as
- * running. Returns NULL on failure. The job and the history outlive the record. */
-record *record_new(history *store, job *settings, const char *owner, error *err);
+/* Stores a job that is yet to start, and returns its number, or zero. A local job has no ticket. */
+json_int_t record_create(history *store, const job *settings, const char *owner, const char *ticket,
+                         error *err);
+
+/* Returns NULL on failure. The history and the ledger outlive it. */
+record *record_load(history *store, ledger *changes, json_int_t number, error *err);
 void record_destroy(record **self);
 
-size_t record_trial_count(const record *self);
+/* Each of these also stores the change. */
 
-/* Judges a trial, tells the study, and commits it. It is in the document even if that fails. */
-bool record_trial(record *self, measurement *trial, double bench_seconds, error *err);
-
-/* Sets `agents` or `fileset`, takes `value`, and stores it. */
-bool record_set(record *self, const char *field, json_t *value, error *err);
+/* Takes `value`. */
+void record_set(record *self, const char *field, json_t *value);
 
 /* Adds a sentence that the reader must see, unless it is there already. */
 void record_note(record *self, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
-/* Ends the job with the study's conclusion. `state` is "done", "failed" or "cancelled", and
- * `failure` says why it failed, or is NULL. */
-bool record_finish(record *self, const char *state, const char *failure, error *err);
+/* After a change to one of its points. */
+void record_save_point(record *self, const json_t *point);
+
+/* Ends a point that is running. `reason` may be NULL. */
+void record_end_point(record *self, json_t *point, const char *state, const char *reason);
+
+/* Takes `folder`, or forgets the one on that target if it is NULL. */
+void record_set_folder(record *self, const char *target, json_t *folder);
+
+/* Forgets the folder on that target, and tells the reader that it may be left, and why. */
+void record_lose_folder(record *self, const char *target, const char *reason);
+
+/* No more points start. The first of these two to be called stands. */
+void record_cancel(record *self, const char *by);
+void record_fail(record *self, const char *reason);
+
+/* Whether it was cancelled or has failed. */
+bool record_is_stopping(const record *self);
+
+/* The point that is running on that target, or was when it was interrupted; or NULL. */
+json_t *record_point_on(const record *self, const char *target);
+
+/* Whether a new point could start on that target now. */
+bool record_has_work(const record *self, const char *target);
+
+/* The levels of the next point's factors, which the caller owns. It must have work there. */
+json_t *record_next_levels(const record *self, const char *target);
+
+/* Whether nothing is left to measure. */
+bool record_is_over(const record *self);
+bool record_has_ended(const record *self);
+
+/* Gives the job its last state. No point may be in progress. */
+void record_finish(record *self);

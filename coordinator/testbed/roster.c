@@ -1,142 +1,186 @@
 #include "coordinator/testbed/roster.h"
 
-#include "common/memory.h"
+#include "common/rng.h"
 #include "common/text.h"
 
+#define NOT_AN_AGENT "its key is not in the pool's agents/ folder"
+
 enum {
-    /* So that a flood of messages cannot keep the caller from its other work. */
-    MESSAGES_PER_TURN = 5000
+    AGENTS_MAX = 4096
 };
 
 struct roster {
-    zsock_t *socket;
+    gate *entrance;
+    const pool *hardware;
     const roster_listener *listener;
     void *context;
-    agent **members;
+    agent **agents;
     size_t count, capacity;
-    int64_t beat_ns;
+    uint64_t orders;
 };
 
-roster *roster_new(const char *endpoint, const roster_listener *listener, void *context,
-                   error *err) {
-    zsock_t *socket = link_listen(endpoint, err);
-    if (!socket) {
-        return NULL;
-    }
+roster *roster_new(gate *entrance, const pool *hardware, const roster_listener *listener,
+                   void *context) {
     roster *self = memory_new(1, sizeof *self);
-    *self = (roster){.socket = socket, .listener = listener, .context = context};
+    *self = (roster){entrance, hardware, listener, context, .orders = rng_entropy() >> 1};
     return self;
 }
 
-static void free_agent(agent *member) {
-    zframe_destroy(&member->peer);
-    free(member);
-}
-
 void roster_destroy(roster **self) {
-    if (!*self) {
-        return;
-    }
     for (size_t i = 0; i < (*self)->count; i++) {
-        roster_send(*self, (*self)->members[i], &LINK_ENVELOPE(0, QUIT, .quit = &link_empty));
-        free_agent((*self)->members[i]);
+        zframe_destroy(&(*self)->agents[i]->peer);
+        free((*self)->agents[i]);
     }
-    zsock_destroy(&(*self)->socket);
-    free((*self)->members);
+    free((*self)->agents);
     free(*self);
     *self = NULL;
 }
 
-void roster_send(roster *self, const agent *member, const Msg__Envelope *envelope) {
-    link_send(self->socket, member->peer, envelope);
+void roster_send(roster *self, const agent *one, const Msg__Envelope *envelope) {
+    if (one->peer) {
+        gate_send(self->entrance, one->peer, envelope);
+    }
 }
 
-static void drop_at(roster *self, size_t index) {
-    agent *member = self->members[index];
-    self->members[index] = self->members[--self->count];
-    self->listener->lost(self->context, member);
-    free_agent(member);
+uint64_t roster_next_order(roster *self) {
+    return ++self->orders;
 }
 
-void roster_drop(roster *self, const char *name) {
-    for (size_t i = self->count; i-- > 0;) {
-        if (strcmp(self->members[i]->name, name) == 0) {
-            drop_at(self, i);
+agent *roster_find(const roster *self, const char *name) {
+    for (size_t i = 0; i < self->count; i++) {
+        if (strcmp(self->agents[i]->name, name) == 0) {
+            return self->agents[i];
+        }
+    }
+    return NULL;
+}
+
+agent *const *roster_all(const roster *self, size_t *count) {
+    *count = self->count;
+    return self->agents;
+}
+
+void roster_drop(roster *self, agent *one, bool is_dead, const char *why) {
+    if (one && one->peer) {
+        roster_send(self, one, &LINK_ENVELOPE(0, REJOIN, .rejoin = &link_empty));
+        zframe_destroy(&one->peer);
+        one->lease_end_ns = is_dead ? 0 : one->lease_end_ns;
+        self->listener->lost(self->context, one, why);
+    }
+}
+
+void roster_set_pool(roster *self, const pool *hardware) {
+    self->hardware = hardware;
+    for (size_t i = 0; i < self->count; i++) {
+        agent *one = self->agents[i];
+        const member *holder = members_find(&hardware->members, one->key.text);
+        if (one->peer && one->key.text[0] && (!holder || holder->part != ROLE_AGENT)) {
+            gate_refuse(self->entrance, one->peer, "its key has been revoked");
+            roster_drop(self, one, false, "its key was revoked");
         }
     }
 }
 
-static void admit(roster *self, zframe_t **peer, const Msg__Hello *hello) {
-    agent *member = memory_new(1, sizeof *member);
-    text_copy_plain(member->name, sizeof member->name, hello->name);
-    text_copy_plain(member->host, sizeof member->host, hello->host);
-    text_copy_plain(member->version, sizeof member->version, hello->version);
-    member->peer = *peer;
-    *peer = NULL;
-    member->heard_ns = clock_now_ns();
-    /* An agent that starts again under its name replaces its old self. */
-    roster_drop(self, member->name);
-    self->members =
-        memory_reserve(self->members, &self->capacity, self->count + 1, sizeof(agent *));
-    self->members[self->count++] = member;
-    roster_send(self, member, &LINK_ENVELOPE(0, HEARTBEAT, .heartbeat = &link_empty));
-    self->listener->joined(self->context, member);
+static void renew(roster *self, agent *one, int64_t sent_ns) {
+    Msg__Heartbeat beat = MSG__HEARTBEAT__INIT;
+    beat.sent_ns = sent_ns;
+    beat.lease_ns = s_to_ns(self->hardware->lease_s);
+    one->lease_end_ns = MAX(one->lease_end_ns, clock_now_ns() + beat.lease_ns);
+    roster_send(self, one, &LINK_ENVELOPE(0, HEARTBEAT, .heartbeat = &beat));
 }
 
-static void refuse(roster *self, zframe_t *peer, const char *reason) {
-    Msg__Refusal refusal = MSG__REFUSAL__INIT;
-    refusal.reason = (char *)reason;
-    link_send(self->socket, peer, &LINK_ENVELOPE(0, REFUSAL, .refusal = &refusal));
-    self->listener->refused(self->context, reason);
-}
-
-static void dispatch(roster *self, zframe_t **peer, Msg__Envelope **message) {
-    error err;
-    if (!link_check_version(*message, "an agent", &err)) {
-        refuse(self, *peer, err.message);
-        return;
+/* When the roster is full, the place of an absent agent is given away. */
+static agent *make_room(roster *self) {
+    if (self->count < AGENTS_MAX) {
+        self->agents =
+            memory_reserve(self->agents, &self->capacity, self->count + 1, sizeof(agent *));
+        return self->agents[self->count++] = memory_new(1, sizeof(agent));
     }
     for (size_t i = 0; i < self->count; i++) {
-        agent *member = self->members[i];
-        if (zframe_eq(member->peer, *peer)) {
-            member->heard_ns = clock_now_ns();
-            self->listener->spoke(self->context, member, message);
-            return;
+        if (!self->agents[i]->peer) {
+            return self->agents[i];
         }
     }
-    if ((*message)->body_case == MSG__ENVELOPE__BODY_HELLO) {
-        admit(self, peer, (*message)->hello);
-    }
+    return NULL;
 }
 
-static void keep_leases(roster *self) {
-    int64_t now_ns = clock_now_ns();
-    if (now_ns - self->beat_ns < LINK_HEARTBEAT_NS) {
+static bool may_take_name(const roster *self, const member *sender, const char *name, error *err) {
+    const member *namesake = members_find_agent(&self->hardware->members, name);
+    const agent *holder = roster_find(self, name);
+    bool is_taken = namesake
+                        ? namesake != sender
+                        : holder && holder->peer && strcmp(holder->key.text, sender->key.text) != 0;
+    return link_check_name(name, err) &&
+           (!is_taken ||
+            FAIL(err, "the name %s belongs to another key; choose another --name", name));
+}
+
+static void admit(roster *self, delivery *got) {
+    const Msg__Hello *hello = got->envelope->hello;
+    error err;
+    if (!may_take_name(self, got->sender, hello->name, &err)) {
+        gate_refuse(self->entrance, got->peer, err.message);
         return;
     }
-    self->beat_ns = now_ns;
-    for (size_t i = self->count; i-- > 0;) {
-        if (now_ns - self->members[i]->heard_ns > LINK_LEASE_NS) {
-            drop_at(self, i);
-        } else {
-            roster_send(self, self->members[i],
-                        &LINK_ENVELOPE(0, HEARTBEAT, .heartbeat = &link_empty));
+    agent *one = roster_find(self, hello->name);
+    if (one && one->peer) {
+        /* An agent says Hello only when it has no load. Another process proves nothing of the old.
+         */
+        bool is_same = hello->process[0] && strcmp(one->process.text, hello->process) == 0;
+        if (!is_same) {
+            gate_refuse(self->entrance, one->peer, "another agent has joined under its name");
         }
+        roster_drop(self, one, is_same || process_check(one->process.text) == PROCESS_DEAD,
+                    is_same ? "it had lost touch" : "it was started again");
+    }
+    if (!one && !(one = make_room(self))) {
+        gate_refuse(self->entrance, got->peer, "the pool has as many agents as it can take");
+        return;
+    }
+    *one = (agent){.key = got->sender->key, .peer = got->peer};
+    got->peer = NULL;
+    text_copy_plain(one->name, sizeof one->name, hello->name);
+    text_copy_plain(one->host, sizeof one->host, hello->host);
+    text_copy_plain(one->version, sizeof one->version, hello->version);
+    text_copy_plain(one->process.text, sizeof one->process.text, hello->process);
+    renew(self, one, hello->sent_ns);
+    self->listener->joined(self->context, one);
+}
+
+static agent *sender_of(const roster *self, const delivery *got) {
+    for (size_t i = 0; i < self->count; i++) {
+        agent *one = self->agents[i];
+        if (one->peer && zframe_eq(one->peer, got->peer) &&
+            strcmp(one->key.text, got->sender->key.text) == 0) {
+            return one;
+        }
+    }
+    return NULL;
+}
+
+void roster_hear(roster *self, delivery *got) {
+    Msg__Envelope__BodyCase kind = got->envelope->body_case;
+    agent *one = sender_of(self, got);
+    if (got->sender->part != ROLE_AGENT && got->sender->part != ROLE_OWNER) {
+        gate_refuse(self->entrance, got->peer, NOT_AN_AGENT);
+    } else if (!one && kind == MSG__ENVELOPE__BODY_HELLO) {
+        admit(self, got);
+    } else if (!one && kind == MSG__ENVELOPE__BODY_HEARTBEAT) {
+        gate_send(self->entrance, got->peer, &LINK_ENVELOPE(0, REJOIN, .rejoin = &link_empty));
+    } else if (one && kind == MSG__ENVELOPE__BODY_HEARTBEAT) {
+        renew(self, one, got->envelope->heartbeat->sent_ns);
+    } else if (one && kind == MSG__ENVELOPE__BODY_QUIT) {
+        roster_drop(self, one, true, "it was stopped");
+    } else if (one) {
+        self->listener->spoke(self->context, one, &got->envelope);
     }
 }
 
-void roster_serve(roster *self, int timeout_ms) {
-    zmq_pollitem_t item = {.socket = zsock_resolve(self->socket), .events = ZMQ_POLLIN};
-    zmq_poll(&item, 1, timeout_ms);
-    for (int i = 0; i < MESSAGES_PER_TURN; i++) {
-        zframe_t *peer = NULL;
-        Msg__Envelope *message = link_receive(self->socket, &peer);
-        if (!message) {
-            break;
+void roster_keep_leases(roster *self) {
+    int64_t now_ns = clock_now_ns();
+    for (size_t i = 0; i < self->count; i++) {
+        if (now_ns > self->agents[i]->lease_end_ns) {
+            roster_drop(self, self->agents[i], false, "its lease ran out");
         }
-        dispatch(self, &peer, &message);
-        link_free(message);
-        zframe_destroy(&peer);
     }
-    keep_leases(self);
 }

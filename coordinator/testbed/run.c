@@ -1,61 +1,143 @@
 #include "coordinator/testbed/run.h"
 
-#include "coordinator/sim/sim.h"
-#include "coordinator/study/json.h"
-#include "coordinator/testbed/campaign.h"
-#include "coordinator/testbed/interrupt.h"
+#include "common/interrupt.h"
+#include "coordinator/job/demand.h"
+#include "coordinator/job/json.h"
 #include "coordinator/testbed/local.h"
+#include "coordinator/testbed/overview.h"
 
-static bool run_simulated(record *account, const status_watcher *watcher, error *err) {
-    trial_plan plan;
-    bool ok = true;
-    while (ok && !interrupt_signal && study_next(account->question, &plan)) {
-        measurement *trial = measurement_new(account->settings, &plan, 1);
-        job_status status = {.step = STEP_TRIAL, .document = account->document, .trial = trial};
-        watcher->show(watcher->context, &status);
-        /* Past the reused trials, or the same luck would count twice. */
-        size_t index = account->reused_count + record_trial_count(account);
-        double bench_seconds = sim_run_trial(trial, index, &interrupt_signal);
-        ok = interrupt_signal || record_trial(account, trial, bench_seconds, err);
-        measurement_destroy(&trial);
-    }
-    return ok;
+enum {
+    TURN_MS = 100
+};
+
+typedef struct {
+    /* NULL if every target is simulated. */
+    local *agents;
+    testbed *bench;
+    /* The job's document, once it has ended. */
+    json_t *ending;
+    bool was_aborted;
+} local_run;
+
+static void end_agent(void *context, const char *name) {
+    local_end_agent(((local_run *)context)->agents, name);
 }
 
-static bool run_on_agents(record *account, const status_watcher *watcher, error *err) {
-    local *testbed = local_new((size_t)account->settings->agents, err);
-    if (!testbed) {
+static void on_ended(void *context, const record *account) {
+    ((local_run *)context)->ending = json_incref(account->document);
+}
+
+/* Takes `hardware`. `store` may be NULL if no job is to run. */
+static bool begin(local_run *self, history *store, pool *hardware, size_t agent_count, error *err) {
+    *self = (local_run){.agents = agent_count ? local_new(agent_count, err) : NULL};
+    if (agent_count && !self->agents) {
+        pool_destroy(&hardware);
         return false;
     }
-    campaign *work = campaign_new(account, local_squad(testbed));
-    for (job_status status = campaign_status(work); status.step != STEP_OVER;
-         status = campaign_status(work)) {
-        watcher->show(watcher->context, &status);
-        bool served = local_serve(testbed, err);
-        if (interrupt_signal) {
-            campaign_cancel(work);
-        }
-        if (!served || interrupt_insists) {
-            campaign_abort(work, served ? NULL : err->message);
-        }
-        campaign_advance(work);
+    /* Every agent is on this host, whichever the pool would use. */
+    for (size_t i = 0; i < hardware->target_count; i++) {
+        hardware->targets[i].agents.count = 0;
     }
-    bool ok = !campaign_failure(work) || FAIL(err, "%s", campaign_failure(work));
-    campaign_destroy(&work);
-    local_destroy(&testbed);
-    return ok;
+    hardware->lease_s = ns_to_s(LINK_LEASE_NS);
+    testbed_host host = {.end_agent = end_agent, .ended = on_ended, .context = self};
+    self->bench =
+        testbed_new(store, hardware, self->agents ? local_endpoint(self->agents) : NULL, host, err);
+    return self->bench != NULL;
 }
 
-bool run_job(record *account, const status_watcher *watcher, error *err) {
-    bool ok = (job_is_simulated(account->settings) ? run_simulated : run_on_agents)(account,
-                                                                                    watcher, err);
-    trial_plan plan;
-    bool cut_short = interrupt_signal && study_next(account->question, &plan);
-    watcher->show(watcher->context,
-                  &(job_status){.step = STEP_OVER, .document = account->document});
+static bool take_turn(local_run *self, error *err) {
+    testbed *bench = self->bench;
+    if (self->agents && !local_tend(self->agents, bench->agents, bench->refusal.message, err)) {
+        return false;
+    }
+    testbed_turn(bench, TURN_MS);
+    return true;
+}
+
+static void end(local_run *self) {
+    local_destroy(&self->agents, self->bench && !self->was_aborted ? self->bench->agents : NULL);
+    testbed_destroy(&self->bench);
+    json_decref(self->ending);
+}
+
+static size_t agents_for(const job *settings, const pool *hardware) {
+    json_t *demand = demand_of(settings);
+    size_t targets = 0;
+    for (size_t i = 0; i < hardware->target_count; i++) {
+        const pool_target *target = &hardware->targets[i];
+        targets += !pool_target_is_simulated(target) && demand_suits(demand, target);
+    }
+    json_decref(demand);
+    return MIN(targets, (size_t)settings->target_count) * (size_t)settings->agents;
+}
+
+/* No one is there to release a target, or to free disk space, so what would wait fails. */
+static void give_up_if_stuck(local_run *self, entry *item, const char *trouble) {
+    testbed *bench = self->bench;
+    activity now = overview_activity(bench, item);
+    bool was_over = record_is_over(item->account);
+    if (interrupt_signal) {
+        record_cancel(item->account, item->owner);
+    }
+    bool has_no_target = bench->plan_ns > 0 && item->wish.reason.kind <= WAIT_TARGET_BARRED;
+    bool is_stuck = json_object_size(item->in_use) == 0 && (bench->is_paused || has_no_target);
+    const char *reason = trouble            ? trouble
+                         : bench->is_paused ? ledger_trouble(bench->changes)
+                         : is_stuck         ? now.text
+                                            : NULL;
+    if (reason && !record_is_over(item->account)) {
+        record_fail(item->account, reason);
+    }
+    if (trouble || is_stuck || interrupt_insists) {
+        self->was_aborted = true;
+        testbed_abort(bench, item, reason ? reason : "nfspeak was told not to wait");
+    } else if (!was_over && record_is_over(item->account)) {
+        testbed_review(bench, item);
+    }
+}
+
+static void show(local_run *self, json_int_t number, job_watcher watcher, json_int_t *trials_seen) {
     error ignored;
-    const char *state = !ok ? "failed" : cut_short ? "cancelled" : "done";
-    return record_finish(account, state, ok ? NULL : err->message, ok ? err : &ignored) && ok;
+    json_t *news = watcher.show ? overview_job(self->bench, number, *trials_seen, &ignored) : NULL;
+    if (json_is_object(news)) {
+        *trials_seen = watcher.show(watcher.context, news);
+    }
+    json_decref(news);
+}
+
+/* What could not be stored is still shown. */
+static json_t *read_back(local_run *self, json_int_t number, history_detail detail, error *err) {
+    testbed *bench = self->bench;
+    bool is_stored = ledger_commit(bench->changes);
+    json_t *whole = history_job(bench->store, number, detail, err);
+    if (whole && !is_stored) {
+        json_object_update_existing(whole, self->ending);
+        json_object_set_new(whole, "state", json_string("failed"));
+        json_object_set_new(whole, "error", json_text(ledger_trouble(bench->changes)));
+    }
+    return whole;
+}
+
+json_t *run_job(history *store, pool *hardware, const job *settings, history_detail detail,
+                job_watcher watcher, error *err) {
+    local_run self;
+    json_int_t number = 0, trials_seen = 0;
+    bool ok = begin(&self, store, hardware, agents_for(settings, hardware), err) &&
+              (number = record_create(store, settings, process_user().text, NULL, err)) &&
+              testbed_enlist(self.bench, number, err);
+    while (ok && testbed_find(self.bench, number)) {
+        error trouble;
+        bool is_sound = take_turn(&self, &trouble);
+        entry *item = testbed_find(self.bench, number);
+        if (item) {
+            give_up_if_stuck(&self, item, is_sound ? NULL : trouble.message);
+        }
+        ledger_commit(self.bench->changes);
+        show(&self, number, watcher, &trials_seen);
+    }
+    json_t *whole = ok ? read_back(&self, number, detail, err) : NULL;
+    end(&self);
+    return whole;
 }
 
 static json_t *describe_cleaned(const Msg__Cleaned *cleaned) {
@@ -70,29 +152,37 @@ static json_t *describe_cleaned(const Msg__Cleaned *cleaned) {
     return folders;
 }
 
-static bool serve_until(local *testbed, bool (*is_met)(const squad *), error *err) {
-    bool ok = true;
-    while (ok && !is_met(local_squad(testbed))) {
-        ok = local_serve(testbed, err) && (!interrupt_signal || FAIL(err, "interrupted"));
-    }
-    return ok;
+static bool keep_serving(local_run *self, error *err) {
+    self->was_aborted = !take_turn(self, err) || (interrupt_signal && !FAIL(err, "interrupted"));
+    return !self->was_aborted;
 }
 
 json_t *run_clean(const char *target, bool kept_too, bool dry_run, error *err) {
-    local *testbed = local_new(1, err);
+    local_run self;
+    bool ok = begin(&self, NULL, pool_of(target), 1, err);
+    size_t count = 0;
+    agent *const *joined = NULL;
+    while (ok && count == 0) {
+        ok = keep_serving(&self, err);
+        joined = roster_all(self.bench->agents, &count);
+    }
     json_t *folders = NULL;
-    if (testbed && serve_until(testbed, squad_is_complete, err)) {
-        squad *crew = local_squad(testbed);
+    if (ok) {
+        const char *name = joined[0]->name;
+        squad *crew = squad_new(self.bench->agents, &name, 1);
         Msg__Clean clean = MSG__CLEAN__INIT;
         clean.target = (char *)target;
         clean.kept_too = kept_too;
         clean.dry_run = dry_run;
         squad_order(crew, 0, LINK_ENVELOPE(0, CLEAN, .clean = &clean));
-        if (serve_until(testbed, squad_is_idle, err) &&
-            (squad_answer(crew, 0) || FAIL(err, "%s", crew->failure.message))) {
+        while (ok && !squad_is_idle(crew)) {
+            ok = keep_serving(&self, err);
+        }
+        if (ok && (squad_answer(crew, 0) || FAIL(err, "%s", crew->failure.message))) {
             folders = describe_cleaned(squad_answer(crew, 0)->cleaned);
         }
+        squad_destroy(&crew);
     }
-    local_destroy(&testbed);
+    end(&self);
     return folders;
 }

@@ -1,12 +1,20 @@
-/* Runs work here and now, and returns when it is over. */
+/* Runs work here and now, on agents that it starts, and returns when it is over. */
 #pragma once
 
-#include "coordinator/testbed/record.h"
-#include "coordinator/testbed/status.h"
+#include "coordinator/job/pool.h"
+#include "db/history.h"
 
-/* Runs the job on agents that it starts, or on the simulator, and finishes its record. Fails if the
- * job does, or if its end cannot be stored. An interrupt cancels it. */
-bool run_job(record *account, const status_watcher *watcher, error *err);
+typedef struct {
+    /* Called several times a second with what overview_job gives. Returns how many trials it has
+     * seen in all. NULL if no one is watching. */
+    json_int_t (*show)(void *context, const json_t *news);
+    void *context;
+} job_watcher;
+
+/* Takes `hardware`, which suits the job. An interrupt cancels the job. Returns it as it ended, even
+ * if it failed, which the caller owns; or NULL if it could not begin. */
+json_t *run_job(history *store, pool *hardware, const job *settings, history_detail detail,
+                job_watcher watcher, error *err);
 
 /* Has an agent remove what killed jobs left. Returns an array with an object for each job's folder
  * that it found, which the caller owns, or NULL. */

@@ -1,12 +1,15 @@
 #include "tests/unit/simulate.h"
 
+#include "coordinator/job/json.h"
 #include "coordinator/sim/sim.h"
 #include "coordinator/study/figures.h"
-#include "coordinator/study/json.h"
 
 json_t *simulate_trial(const job *settings, const trial_plan *plan, size_t index) {
     measurement *trial = measurement_new(settings, plan, 1);
-    json_t *figures = figures_of_trial(trial, index + 1, sim_run_trial(trial, index, NULL));
+    simulation *server = sim_begin(trial, index);
+    while (sim_run_second(server)) {
+    }
+    json_t *figures = figures_of_trial(trial, index + 1, sim_end(&server));
     measurement_destroy(&trial);
     return figures;
 }

@@ -2,7 +2,7 @@
  * measurement is tests/bench/search. */
 #include "tests/unit/support.h"
 
-#include "coordinator/study/json.h"
+#include "coordinator/job/json.h"
 #include "tests/unit/simulate.h"
 
 #define SERVER \

@@ -4,7 +4,7 @@
 #include <math.h>
 
 #include "common/text.h"
-#include "coordinator/study/json.h"
+#include "coordinator/job/json.h"
 #include "tests/unit/simulate.h"
 
 /* Runs trials near the peak twice with the same luck, once to the end. Returns how many stopped. */

@@ -82,7 +82,7 @@ TEST(a_mistake_names_its_file_line_and_cause) {
         {PEAK "workload:\n  mix: {read: [1]}\n", "job.yaml:4:", "cannot stand inside"},
         {PEAK "workload:\n  mix: {read: 0}\n", "job.yaml:4:", "no weight"},
         {PEAK "workload:\n  files: 1,000\n", "job.yaml:4: workload.files:", "comma"},
-        {"study: peak\ntarget: filer\n", "job.yaml:2: target:", "nfs://HOST/EXPORT"},
+        {"study: peak\ntarget: filer/export\n", "job.yaml:2: target:", "nfs://HOST/EXPORT"},
         {"study: peak\ntarget: sim://?workers=0\n",
          "job.yaml:2: target:", "workers: must be from 1"},
     };
@@ -168,7 +168,7 @@ TEST(a_jobs_settings_make_the_same_job_again) {
 
 static size_t differences(const char *first_yaml, const char *second_yaml) {
     job *first = job_from(first_yaml), *second = job_from(second_yaml);
-    size_t count = job_differences(first, second->settings);
+    size_t count = job_differences(first, second->settings, NULL);
     assert_int_equal(same_conditions(first, second), count == 0);
     job_destroy(&first);
     job_destroy(&second);

@@ -35,7 +35,7 @@ TEST(a_copy_of_a_built_in_is_the_same_workload) {
     for (size_t i = 0; i < count; i++) {
         write_text("copy.yaml", list[i].text);
         job *copy = job_with("copy.yaml", "auto"), *original = job_with(list[i].name, "auto");
-        assert_int_equal(job_differences(copy, original->settings), 0);
+        assert_int_equal(job_differences(copy, original->settings, NULL), 0);
         job_destroy(&copy);
         job_destroy(&original);
     }

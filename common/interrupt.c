@@ -1,4 +1,4 @@
-#include "coordinator/testbed/interrupt.h"
+#include "common/interrupt.h"
 
 #include "common/clock.h"
 

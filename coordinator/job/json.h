@@ -14,8 +14,16 @@ json_t *json_count(uint64_t count);
 
 /* Made plain. NULL and empty text are null. */
 json_t *json_text(const char *text);
+json_t *json_texts(const char *const *texts, size_t count);
 
-/* A field that is missing or of another type is NaN, false or "". */
+/* A field that is missing or of another type is NaN, false, "" or zero. */
 double field_number(const json_t *object, const char *name);
 bool field_is_true(const json_t *object, const char *name);
 const char *field_text(const json_t *object, const char *name);
+json_int_t field_integer(const json_t *object, const char *name);
+
+/* Whether the field is that text. */
+bool field_is(const json_t *object, const char *name, const char *text);
+
+/* An element of an array, or "" if it is not text. */
+const char *text_at(const json_t *array, size_t index);

@@ -1,6 +1,7 @@
-#include "coordinator/study/json.h"
+#include "coordinator/job/json.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "common/memory.h"
 #include "common/text.h"
@@ -39,4 +40,25 @@ bool field_is_true(const json_t *object, const char *name) {
 const char *field_text(const json_t *object, const char *name) {
     const char *text = json_string_value(json_object_get(object, name));
     return text ? text : "";
+}
+
+json_int_t field_integer(const json_t *object, const char *name) {
+    return json_integer_value(json_object_get(object, name));
+}
+
+bool field_is(const json_t *object, const char *name, const char *text) {
+    return strcmp(field_text(object, name), text) == 0;
+}
+
+const char *text_at(const json_t *array, size_t index) {
+    const char *text = json_string_value(json_array_get(array, index));
+    return text ? text : "";
+}
+
+json_t *json_texts(const char *const *texts, size_t count) {
+    json_t *array = json_array();
+    for (size_t i = 0; i < count; i++) {
+        json_array_append_new(array, json_text(texts[i]));
+    }
+    return array;
 }

@@ -1,0 +1,141 @@
+#include "coordinator/job/demand.h"
+
+#include <math.h>
+
+#include "common/text.h"
+#include "coordinator/job/json.h"
+
+/* Rough, and only for fitting jobs into gaps. */
+#define SEARCH_TRIALS 15.0
+#define SET_UP_S 5.0
+#define BUILD_BYTES_A_SECOND 50e6
+
+static double estimate_s(const job *settings) {
+    double trials = settings->study == STUDY_PEAK   ? SEARCH_TRIALS
+                    : settings->study == STUDY_LOAD ? 1
+                    : settings->rates.count         ? (double)settings->rates.count
+                                                    : settings->points;
+    double load_s = trials * (settings->warmup_s + settings->duration_s + job_drain_s(settings));
+    return SET_UP_S + fmax(settings->fileset_bytes, 0) / BUILD_BYTES_A_SECOND +
+           (settings->budget_s > 0 ? fmin(load_s, settings->budget_s) : load_s);
+}
+
+json_t *demand_of(const job *settings) {
+    json_t *factors = json_object();
+    for (size_t i = 0; i < settings->factors.count; i++) {
+        const factor *item = &settings->factors.items[i];
+        json_object_set_new(factors, item->name, json_texts(item->levels, item->count));
+    }
+    return json_pack(
+        "{ss* so* si si si sf so}", "target", settings->target, "tags",
+        settings->target ? NULL : json_texts(settings->tags.items, settings->tags.count), "count",
+        (int)settings->target_count, "agents", (int)settings->agents, "priority",
+        settings->priority, "estimate_s", round(estimate_s(settings)), "factors", factors);
+}
+
+static bool is_asked_for(const json_t *demand, const pool_target *target) {
+    const char *name = json_string_value(json_object_get(demand, "target"));
+    const json_t *tags = json_object_get(demand, "tags");
+    bool fits = !name || strcmp(name, target->name) == 0;
+    for (size_t i = 0; fits && i < json_array_size(tags); i++) {
+        fits = text_find(text_at(tags, i), target->tags.items, target->tags.count) >= 0;
+    }
+    return fits;
+}
+
+static bool offers_levels(const pool_target *target, const char *name, const json_t *levels,
+                          error *err) {
+    const factor *offered = factor_list_find(&target->factors, name);
+    if (!offered) {
+        const char *names[FACTORS_MAX];
+        for (size_t i = 0; i < target->factors.count; i++) {
+            names[i] = target->factors.items[i].name;
+        }
+        return FAIL(err, "%.200s has no factor \"%s\"%s", target->name, name,
+                    target->factors.count ? text_hint(name, names, target->factors.count).text
+                                          : "; a pool file declares a target's factors");
+    }
+    for (size_t i = 0; i < json_array_size(levels); i++) {
+        if (factor_find_level(offered, text_at(levels, i)) < 0) {
+            char *allowed = factor_spell(offered);
+            error_set(err, "%.200s does not allow %s to be %.80s; its levels are %.400s",
+                      target->name, name, text_at(levels, i), allowed);
+            free(allowed);
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool offers_factors(const json_t *demand, const pool_target *target, error *err) {
+    const char *name = NULL;
+    json_t *levels = NULL;
+    json_object_foreach (json_object_get(demand, "factors"), name, levels) {
+        if (!offers_levels(target, name, levels, err)) {
+            return false;
+        }
+    }
+    double agents = field_number(demand, "agents");
+    return target->agents.count == 0 || agents <= (double)target->agents.count ||
+           FAIL(err, "the job needs %.0f agents, and only %zu can reach %.200s", agents,
+                target->agents.count, target->name);
+}
+
+bool demand_suits(const json_t *demand, const pool_target *target) {
+    error ignored;
+    return is_asked_for(demand, target) && offers_factors(demand, target, &ignored);
+}
+
+static void explain_no_target(const json_t *demand, const pool *hardware, error *err) {
+    const char *name = json_string_value(json_object_get(demand, "target"));
+    const char **names = memory_new(hardware->target_count, sizeof *names);
+    for (size_t i = 0; i < hardware->target_count; i++) {
+        names[i] = hardware->targets[i].name;
+    }
+    if (name) {
+        error_set(err, "the pool has no target \"%.200s\"%s", name,
+                  text_hint(name, names, hardware->target_count).text);
+    } else {
+        const json_t *tags = json_object_get(demand, "tags");
+        error_set(err, "no target in the pool has the tag%s", json_array_size(tags) > 1 ? "s" : "");
+        for (size_t i = 0; i < json_array_size(tags); i++) {
+            text_append(err->message, sizeof err->message, "%s %s", i ? " and" : "",
+                        text_at(tags, i));
+        }
+    }
+    free(names);
+}
+
+bool demand_check(const json_t *demand, const pool *hardware, error *err) {
+    bool was_named = false;
+    for (size_t i = 0; i < hardware->target_count; i++) {
+        const pool_target *target = &hardware->targets[i];
+        bool is_named = is_asked_for(demand, target);
+        if (is_named && offers_factors(demand, target, err)) {
+            return true;
+        }
+        was_named |= is_named;
+    }
+    if (!was_named) {
+        explain_no_target(demand, hardware, err);
+    }
+    return false;
+}
+
+json_t *demand_levels(const pool_target *target, const json_t *chosen) {
+    json_t *levels = json_object(), *level = NULL;
+    const char *name = NULL;
+    json_object_foreach ((json_t *)chosen, name, level) {
+        const factor *offered = factor_list_find(&target->factors, name);
+        int index = offered ? factor_find_level(offered, json_string_value(level)) : -1;
+        json_object_set_new(levels, offered ? offered->name : name,
+                            index >= 0 ? json_string(offered->levels[index]) : json_incref(level));
+    }
+    for (size_t i = 0; i < target->factors.count; i++) {
+        if (!json_object_get(levels, target->factors.items[i].name)) {
+            json_object_set_new(levels, target->factors.items[i].name,
+                                json_string(target->defaults[i]));
+        }
+    }
+    return levels;
+}

@@ -1,0 +1,161 @@
+#include "coordinator/job/factor.h"
+
+#include <ctype.h>
+#include <string.h>
+
+#include "common/child.h"
+#include "common/text.h"
+#include "common/units.h"
+
+enum {
+    NAME_MAX_BYTES = 60,
+    LEVEL_MAX_BYTES = 400
+};
+
+static const unit LEVEL_UNITS[] = {UNIT_NUMBER, UNIT_BYTES, UNIT_SECONDS};
+
+const char *factor_text_of(const yaml_item *item, arena *owner, error *err) {
+    if (item->kind == YAML_MAP) {
+        error_set(err, "a factor's levels are a list, such as [1, 2, 4]");
+        return NULL;
+    }
+    if (item->kind == YAML_TEXT) {
+        return item->text;
+    }
+    json_t *levels = json_array();
+    const char *level = "";
+    for (const yaml_item *part = item->first; level && part; part = part->next) {
+        level = yaml_flatten(part, owner, err);
+        json_array_append_new(levels, json_string(level));
+    }
+    const char *text = level ? arena_keep(owner, memory_check(json_dumps(levels, 0))) : NULL;
+    json_decref(levels);
+    return text;
+}
+
+static bool check_name(const char *name, error *err) {
+    size_t length = 0;
+    while (isalnum((unsigned char)name[length]) || (name[length] && strchr("_.-", name[length]))) {
+        length++;
+    }
+    return (length > 0 && length <= NAME_MAX_BYTES && !name[length]) ||
+           FAIL(err, "a factor's name is up to %d letters, digits and _ . -, and not \"%.80s\"",
+                NAME_MAX_BYTES, name);
+}
+
+/* Returns an array of whatever `text` lists, or NULL. */
+static json_t *split_levels(const char *text) {
+    if (text[0] == '[') {
+        return json_loads(text, 0, NULL);
+    }
+    json_t *levels = json_array();
+    char *copy = text_copy(text), *rest = copy;
+    while (rest && json_array_size(levels) <= LEVELS_MAX) {
+        json_t *level = json_string(text_trim(strsep(&rest, ",")));
+        json_array_append_new(levels, level ? level : json_null());
+    }
+    free(copy);
+    return levels;
+}
+
+static bool add_level(factor *self, const json_t *value, arena *owner, error *err) {
+    char *level = json_is_string(value) || json_is_null(value)
+                      ? text_copy(json_is_string(value) ? json_string_value(value) : "")
+                      : memory_check(json_dumps(value, JSON_ENCODE_ANY | JSON_REAL_PRECISION(15)));
+    arena_keep(owner, level);
+    if (!*level || !text_is_plain(level) || strlen(level) > LEVEL_MAX_BYTES) {
+        return FAIL(err, "a level is one line of UTF-8, of 1 to %d bytes", LEVEL_MAX_BYTES);
+    }
+    if (factor_find_level(self, level) >= 0) {
+        return FAIL(err, "the level %.80s is given twice", level);
+    }
+    self->levels[self->count++] = level;
+    return true;
+}
+
+bool factor_parse(const char *name, const char *text, factor *made, arena *owner, error *err) {
+    json_t *levels = split_levels(text);
+    size_t count = json_array_size(levels);
+    *made = (factor){.name = arena_keep(owner, text_copy(name)),
+                     .levels = arena_new(owner, count, sizeof(char *))};
+    bool ok = check_name(name, err) &&
+              ((count >= 1 && count <= LEVELS_MAX) ||
+               FAIL(err, "it needs from 1 to %d levels, with commas between them", LEVELS_MAX));
+    for (size_t i = 0; ok && i < count; i++) {
+        ok = add_level(made, json_array_get(levels, i), owner, err);
+    }
+    json_decref(levels);
+    return ok;
+}
+
+char *factor_spell(const factor *self) {
+    json_t *levels = json_array();
+    size_t size_bytes = 1;
+    bool is_simple = true;
+    for (size_t i = 0; i < self->count; i++) {
+        const char *level = self->levels[i];
+        json_array_append_new(levels, json_string(level));
+        size_bytes += strlen(level) + 1;
+        is_simple &= !strpbrk(level, ",[ ");
+    }
+    char *text = is_simple ? memory_new(size_bytes, 1) : memory_check(json_dumps(levels, 0));
+    for (size_t i = 0; is_simple && i < self->count; i++) {
+        text_append(text, size_bytes, "%s%s", i ? "," : "", self->levels[i]);
+    }
+    json_decref(levels);
+    return text;
+}
+
+/* Sizes are rounded to whole bytes, so the first unit that reads both levels decides. */
+static bool is_same_level(const char *one, const char *other) {
+    error ignored;
+    for (size_t i = 0; i < COUNT_OF(LEVEL_UNITS) && isdigit((unsigned char)one[0]); i++) {
+        double first = 0, second = 0;
+        if (units_parse(LEVEL_UNITS[i], one, &first, &ignored) &&
+            units_parse(LEVEL_UNITS[i], other, &second, &ignored)) {
+            /* 4.1 and 4.10 are two versions, and not one number. */
+            return first == second && !(i == 0 && strchr(one, '.') && strchr(other, '.'));
+        }
+    }
+    return false;
+}
+
+int factor_find_level(const factor *self, const char *text) {
+    int alike = -1;
+    for (size_t i = 0; i < self->count; i++) {
+        if (strcmp(self->levels[i], text) == 0) {
+            return (int)i;
+        }
+    }
+    for (size_t i = 0; i < self->count && alike < 0; i++) {
+        alike = is_same_level(self->levels[i], text) ? (int)i : -1;
+    }
+    return alike;
+}
+
+factor *factor_list_find(const factor_list *list, const char *name) {
+    for (size_t i = 0; i < list->count; i++) {
+        if (strcasecmp(list->items[i].name, name) == 0) {
+            return &list->items[i];
+        }
+    }
+    return NULL;
+}
+
+bool factor_list_put(factor_list *list, factor item, arena *owner, error *err) {
+    factor *place = factor_list_find(list, item.name);
+    if (!place && list->count == FACTORS_MAX) {
+        return FAIL(err, "there can be at most %d factors", FACTORS_MAX);
+    }
+    list->items = list->items ? list->items : arena_new(owner, FACTORS_MAX, sizeof(factor));
+    *(place ? place : &list->items[list->count++]) = item;
+    return true;
+}
+
+char *factor_variable(const char *name) {
+    char *variable = text_format(CHILD_FACTOR_PREFIX "%s", name);
+    for (char *at = variable; *at; at++) {
+        *at = isalnum((unsigned char)*at) ? (char)toupper((unsigned char)*at) : '_';
+    }
+    return variable;
+}

@@ -1,0 +1,108 @@
+/* A job's settings as they are stored: making jobs from them, and comparing them. */
+#include <inttypes.h>
+#include <string.h>
+
+#include "common/rng.h"
+#include "common/text.h"
+#include "coordinator/job/json.h"
+#include "coordinator/job/keys.h"
+
+job *job_from_settings(const json_t *settings, error *err) {
+    assignments keys = {0};
+    const char *name = NULL;
+    json_t *value = NULL;
+    bool ok = true;
+    json_object_foreach ((json_t *)settings, name, value) {
+        const job_key *key = ok ? key_find(name, err) : NULL;
+        ok = key && ((key->type != KEY_WORKLOAD && json_is_string(value)) ||
+                     FAIL(err,
+                          "%.80s: a submitted or stored job cannot name a workload's file; it "
+                          "must hold the workload's keys",
+                          name));
+        if (ok) {
+            char *spelling = key_spell(key, name);
+            assignments_add(&keys, spelling, json_string_value(value), spelling, ".");
+            free(spelling);
+        }
+    }
+    job *made = ok ? job_new(&keys, err) : NULL;
+    assignments_clear(&keys);
+    return made;
+}
+
+job *job_bind(const job *self, const char *name, const char *url, const char *revision,
+              const json_t *levels, error *err) {
+    json_t *settings = json_object(), *value = NULL;
+    const char *key = NULL;
+    json_object_foreach (self->settings, key, value) {
+        if (!text_starts_with(key, "target") && !text_starts_with(key, FACTOR_PREFIX)) {
+            json_object_set(settings, key, value);
+        }
+    }
+    json_object_set_new(settings, "target", json_string(url));
+    if (revision) {
+        json_object_set_new(settings, "revision", json_string(revision));
+    }
+    json_object_foreach ((json_t *)levels, key, value) {
+        const char *level = json_is_string(value) ? json_string_value(value) : "";
+        char *factor_key = text_format(FACTOR_PREFIX "%s", key);
+        char *text = factor_spell(&(factor){.levels = &level, .count = 1});
+        json_object_set_new(settings, factor_key, json_string(text));
+        free(text);
+        free(factor_key);
+    }
+    job *bound = job_from_settings(settings, err);
+    json_decref(settings);
+    if (bound) {
+        bound->target_label = arena_keep(&bound->storage, text_copy(name));
+    }
+    return bound;
+}
+
+static uint64_t fold(uint64_t seed, const char *name, const char *value) {
+    return rng_hash(rng_hash(seed, name, strlen(name) + 1), value, strlen(value) + 1);
+}
+
+digest job_conditions(const job *self) {
+    uint64_t halves[] = {0, 1};
+    for (size_t half = 0; half < COUNT_OF(halves); half++) {
+        for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
+            const char *name = JOB_KEYS[i].name, *value = field_text(self->settings, name);
+            if (JOB_KEYS[i].is_condition && *value) {
+                halves[half] = fold(halves[half], name, value);
+            }
+        }
+        /* A sum, since the order of factors does not matter. */
+        for (size_t i = 0; i < self->factors.count; i++) {
+            halves[half] +=
+                fold(half, self->factors.items[i].name, self->factors.items[i].levels[0]);
+        }
+    }
+    digest result;
+    snprintf(result.text, sizeof result.text, "%016" PRIx64 "%016" PRIx64, halves[0], halves[1]);
+    return result;
+}
+
+digest job_shape(const job *self) {
+    uint8_t *packed = memory_new(msg__shape__get_packed_size(&self->shape), 1);
+    digest result;
+    snprintf(result.text, sizeof result.text, "%016" PRIx64,
+             rng_hash(0, packed, msg__shape__pack(&self->shape, packed)));
+    free(packed);
+    return result;
+}
+
+size_t job_differences(const job *self, const json_t *settings, const json_t *levels) {
+    size_t count = 0;
+    for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
+        const char *name = JOB_KEYS[i].name;
+        const json_t *theirs = json_object_get(levels, name) ? levels : settings;
+        count += JOB_KEYS[i].is_condition && JOB_KEYS[i].type != KEY_TARGET &&
+                 strcmp(field_text(self->settings, name), field_text(theirs, name)) != 0;
+    }
+    for (size_t i = 0; i < self->factors.count; i++) {
+        const factor *item = &self->factors.items[i];
+        count += strcmp(item->levels[0], field_text(levels, item->name)) != 0;
+    }
+    return count;
+}

@@ -1,0 +1,97 @@
+#include "coordinator/job/pool.h"
+
+#include "common/text.h"
+#include "common/url.h"
+#include "coordinator/job/pool_file.h"
+#include "coordinator/job/target.h"
+
+#define DEFAULT_HOOK_TIMEOUT_S 300.0
+
+enum {
+    DEFAULT_JOBS_PER_USER = 1000,
+    NFS_PORT = 2049
+};
+
+const char *const HOOK_NAMES[HOOK_COUNT] = {"configure", "health"};
+
+static pool *new_pool(void) {
+    pool *self = memory_new(1, sizeof *self);
+    self->lease_s = ns_to_s(LINK_LEASE_NS);
+    self->jobs_per_user = DEFAULT_JOBS_PER_USER;
+    return self;
+}
+
+static void complete_target(pool_target *target, arena *owner) {
+    nfs_url url;
+    error ignored;
+    if (!target->server && nfs_url_parse(target->url, &url, &ignored)) {
+        target->server = arena_keep(
+            owner, text_format("%s:%d", url.host, url.nfs_port ? url.nfs_port : NFS_PORT));
+    }
+    target->server = target->server ? target->server : target->name;
+    if (target->hook_timeout_s == 0) {
+        target->hook_timeout_s = DEFAULT_HOOK_TIMEOUT_S;
+    }
+    for (size_t i = 0; i < target->factors.count; i++) {
+        if (!target->defaults[i]) {
+            target->defaults[i] = target->factors.items[i].levels[0];
+        }
+    }
+}
+
+pool *pool_read(const char *path, error *err) {
+    pool *self = new_pool();
+    if (!pool_file_read(path, self, err)) {
+        pool_destroy(&self);
+    }
+    for (size_t i = 0; self && i < self->target_count; i++) {
+        complete_target(&self->targets[i], &self->storage);
+    }
+    return self;
+}
+
+pool *pool_of(const char *url) {
+    pool *self = new_pool();
+    self->folder = ".";
+    self->targets = arena_new(&self->storage, 1, sizeof(pool_target));
+    self->target_count = 1;
+    self->targets->name = self->targets->url = arena_keep(&self->storage, text_copy(url));
+    complete_target(self->targets, &self->storage);
+    return self;
+}
+
+void pool_destroy(pool **self) {
+    if (*self) {
+        arena_clear(&(*self)->storage);
+        free(*self);
+        *self = NULL;
+    }
+}
+
+bool pool_read_keys(pool *self, error *err) {
+    if (!self->listen) {
+        return FAIL(err, "the pool file needs `listen`, such as tcp://0.0.0.0:7440");
+    }
+    if (text_starts_with(self->listen, LINK_IPC)) {
+        return true;
+    }
+    if (!self->key_path || !self->members_path) {
+        return FAIL(err, "to listen on tcp://, the pool file needs `%s`",
+                    self->key_path ? "members: FOLDER" : "key: FILE.key");
+    }
+    return key_file_read_secret(self->key_path, &self->keys, err) &&
+           members_read(self->members_path, &self->members, &self->storage, err);
+}
+
+const pool_target *pool_find(const pool *self, const char *name) {
+    for (size_t i = 0; i < self->target_count; i++) {
+        if (strcmp(self->targets[i].name, name) == 0) {
+            return &self->targets[i];
+        }
+    }
+    return NULL;
+}
+
+bool pool_target_is_simulated(const pool_target *target) {
+    return text_starts_with(target->url, SIM_SCHEME);
+}
