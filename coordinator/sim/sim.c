@@ -13,6 +13,7 @@
 
 struct simulation {
     measurement *trial;
+    sim_settings target;
     queue server;
     /* An open loop's arrivals. A closed loop has instead a ring of those that wait. */
     pacer times;
@@ -157,7 +158,8 @@ simulation *sim_begin(measurement *trial, uint64_t index) {
 
     simulation *self = memory_new(1, sizeof *self);
     self->trial = trial;
-    self->server = queue_make(&target, rng_derive(seed, 0));
+    self->target = target;
+    self->server = queue_make(&self->target, rng_derive(seed, 0));
     if (plan->depth) {
         self->waiting = memory_new(plan->depth, sizeof(double));
         self->waiting_count = plan->depth;
