@@ -17,7 +17,10 @@ JOBS = {
     "curve": ("curve", SIM, "--rates", "200,900,1200", "--duration", "5s"),
     "peak": ("peak", SIM, "--duration", "5s", "--policy", "bisect"),
 }
-COMMANDS = ["peak", "load", "curve", "run", "history", "show", "report", "workloads", "clean"]
+COMMANDS = [
+    "peak", "load", "curve", "run", "history", "show", "report", "workloads", "clean", "submit",
+    "queue", "watch", "cancel", "pool", "drain", "hold", "release", "coordinator", "keygen",
+]
 COUNTS = {"requests", "errors", "timeouts", "retransmits", "latency_ms", "wire_latency_ms"}
 TRIAL = COUNTS | {
     "target", "duration_s", "offered_rate", "achieved_rate", "mib_per_s", "valid", "saturated",
