@@ -14,7 +14,7 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -58,6 +58,11 @@ INSPECT_PAGE = """(async () => {
         text: document.body.innerText,
         overflows: root.scrollWidth > root.clientWidth,
         height: root.scrollHeight,
+        cells: [...document.querySelectorAll(".map .cell")].map(cell => ({
+            tooltip: cell.title,
+            text: cell.innerText,
+            marks: [...cell.querySelectorAll(".mark")].map(mark => mark.classList[1]),
+        })),
         canvases: [...document.querySelectorAll("canvas")].map(canvas => ({
             label: canvas.getAttribute("aria-label") || "",
             drawn: canvas.offsetWidth > 0 && hasColour(canvas, canvas.getContext("2d")),
@@ -77,11 +82,20 @@ class Canvas:
 
 
 @dataclass(frozen=True)
+class Cell:
+    """A cell of a heat map."""
+    tooltip: str
+    text: str
+    marks: list[str]  # Such as "measured" or "failed".
+
+
+@dataclass(frozen=True)
 class Page:
     title: str
     text: str
     errors: list[str]  # Console errors, uncaught exceptions, and loads that failed or were refused.
     canvases: list[Canvas]
+    cells: list[Cell]
     overflows: bool  # The page as a whole scrolls sideways.
 
 
@@ -177,13 +191,12 @@ def _load(devtools: _DevTools, path: Path, width_px: int) -> None:
     devtools.wait_for("Page.lifecycleEvent", name="load", loaderId=navigation["loaderId"])
 
 
-def _inspect(devtools: _DevTools) -> Message:
+def _evaluate(devtools: _DevTools, purpose: str, expression: str) -> Any:
     reply = devtools.call("Runtime.evaluate",
-                          expression=INSPECT_PAGE, awaitPromise=True, returnByValue=True)
+                          expression=expression, awaitPromise=True, returnByValue=True)
     if "exceptionDetails" in reply:
-        raise BrowserError(f"inspect the page: {_describe(reply['result'])}")
-    found: Message = reply["result"]["value"]
-    return found
+        raise BrowserError(f"{purpose}: {_describe(reply['result'])}")
+    return reply["result"].get("value")
 
 
 def _describe(remote_object: Message) -> str:
@@ -209,13 +222,20 @@ def _screenshot(devtools: _DevTools, width_px: int, height_px: int) -> bytes:
 
 
 def open_page(path: Path | str, *, width_px: int = 1280, screenshot: Path | str | None = None,
-              timeout_s: float = 60) -> Page:
-    """Opens the file in a window `width_px` wide. `screenshot` names a PNG of the whole page."""
+              clicks: Sequence[str] = (), timeout_s: float = 60) -> Page:
+    """Opens the file in a window `width_px` wide, and clicks what each selector of `clicks` finds.
+
+    `screenshot` names a PNG of the whole page.
+    """
     with _chromium(timeout_s) as devtools:
         _load(devtools, Path(path), width_px)
-        found = _inspect(devtools)
+        for selector in clicks:
+            _evaluate(devtools, f"click {selector}",
+                      f"document.querySelectorAll({json.dumps(selector)}).forEach(e => e.click())")
+        found = _evaluate(devtools, "inspect the page", INSPECT_PAGE)
         if screenshot:
             Path(screenshot).write_bytes(_screenshot(devtools, width_px, found["height"]))
         return Page(title=found["title"], text=found["text"], overflows=found["overflows"],
                     errors=list(_errors(devtools.events)),
+                    cells=[Cell(**cell) for cell in found["cells"]],
                     canvases=[Canvas(**canvas) for canvas in found["canvases"]])

@@ -1,5 +1,6 @@
 """Reports of jobs that nfspeak ran, as a browser with no network shows them."""
 
+import json
 import re
 
 from browser import open_page
@@ -17,6 +18,10 @@ def open_report(nfspeak, **options):
     assert not page.overflows
     assert not re.search(r"\b(NaN|undefined|null|Infinity)\b", page.text), page.text
     return page
+
+
+def write_yaml(nfspeak, file, **keys):
+    (nfspeak.folder / file).write_text(json.dumps(keys))
 
 
 def drawn(page):
@@ -54,6 +59,18 @@ def test_a_failed_job_has_a_report_that_says_why(nfspeak):
     port = free_port()
     job = nfspeak.json("peak", f"nfs://127.0.0.1/export?nfsport={port}&mountport={port}", status=1)
     assert job["error"] in open_report(nfspeak).text
+
+
+def test_a_pool_job_shows_its_target_and_what_a_failed_hook_printed(nfspeak):
+    configure = ["/bin/sh", "-c", "echo '<i>no disk</i>'; echo giving up; exit 3"]
+    target = {"url": SIM, "revision": "4.3", "factors": {"threads": [2]}, "configure": configure}
+    write_yaml(nfspeak, "pool.yaml", targets={"filer": target})
+    write_yaml(nfspeak, "job.yaml", study="load", target="filer", rate=100)
+    nfspeak.json("run", "job.yaml", "--pool", "pool.yaml", status=1)
+    page = open_report(nfspeak)
+    for text in ("Address\nsim://", "Revision\n4.3", "threads = 2", "configure on filer",
+                 "<i>no disk</i>\ngiving up", "nfspeak submit job.yaml"):
+        assert text in page.text
 
 
 def test_a_name_that_looks_like_code_stays_text(nfspeak):

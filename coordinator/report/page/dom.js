@@ -58,19 +58,13 @@ function keyFigure(name, value, unit) {
 }
 
 /**
- * @template Row
- * @param {Column<Row>[]} columns
- * @param {Row[]} rows
- * @param {(row: Row) => string} rowClass
+ * Sets variables that the style sheet computes with.
+ * @param {HTMLElement} node
+ * @param {Record<string, number | string>} variables
  */
-function table(columns, rows, rowClass = () => "") {
-    const align = (/** @type {Column<Row>} */ column) => column.prose ? "prose" : "";
-    const headings = columns.map(column => element("th", align(column), column.heading,
-        element("span", "unit", column.unit || "")));
-    const lines = rows.map(row => element("tr", rowClass(row),
-        ...columns.map(column => element("td", align(column), column.cell(row)))));
-    const frame = element("div", "table-frame", element("table", "",
-        element("thead", "", element("tr", "", ...headings)), element("tbody", "", ...lines)));
-    frame.tabIndex = 0; // The frame scrolls on a narrow screen, so a keyboard must reach it.
-    return frame;
+function withVariables(node, variables) {
+    for (const [name, value] of Object.entries(variables)) {
+        node.style.setProperty(`--${name}`, String(value));
+    }
+    return node;
 }

@@ -4,6 +4,12 @@
 const NO_FIGURE = "–";
 
 /**
+ * By number of digits. Making a format is slow, and a heat map has thousands of figures.
+ * @type {Intl.NumberFormat[]}
+ */
+const NUMBER_FORMATS = [];
+
+/**
  * @param {Figure | undefined} value
  * @returns {value is number}
  */
@@ -16,8 +22,9 @@ function isKnown(value) {
  * @param {number} digits
  */
 function significant(value, digits) {
-    return isKnown(value)
-        ? value.toLocaleString("en-US", { maximumSignificantDigits: digits }) : NO_FIGURE;
+    NUMBER_FORMATS[digits] = NUMBER_FORMATS[digits] ||
+        new Intl.NumberFormat("en-US", { maximumSignificantDigits: digits });
+    return isKnown(value) ? NUMBER_FORMATS[digits].format(value) : NO_FIGURE;
 }
 
 /** @param {Figure} value */
@@ -42,6 +49,46 @@ function formatMeasure(value) {
         return significant(value, 3);
     }
     return value < 0.001 ? "<0.001" : value < 0.1 ? value.toFixed(3) : value.toPrecision(3);
+}
+
+/**
+ * A response may be anything that a command prints, of any size and either sign.
+ * @param {Figure} value
+ */
+function formatResponse(value) {
+    const size = Math.abs(value || 0);
+    if (value && (size < 1e-4 || size >= 1e12)) {
+        return value.toExponential(2);
+    }
+    return size >= 1000 ? formatCount(value) : significant(value, 3);
+}
+
+/**
+ * A response in few characters, such as 1.25M.
+ * @param {number} value
+ */
+function formatBrief(value) {
+    const size = Math.abs(Number(value.toPrecision(3)));
+    const power = Math.floor(Math.log10(size) / 3);
+    return size >= 1e4 && size < 1e12
+        ? significant(value / 1000 ** power, 3) + " kMG"[power] : formatResponse(value);
+}
+
+/** @param {Interval} interval */
+function formatInterval({ low, high }) {
+    return isKnown(low) && isKnown(high)
+        ? `${formatResponse(low)} to ${formatResponse(high)}` : NO_FIGURE;
+}
+
+/**
+ * An error or a difference, which is itself too uncertain for many digits.
+ * @param {Figure} fraction
+ */
+function formatRoughPercent(fraction) {
+    if (!isKnown(fraction)) {
+        return NO_FIGURE;
+    }
+    return fraction > 0 && fraction < 1e-4 ? "<0.01%" : `${significant(100 * fraction, 2)}%`;
 }
 
 /** @param {number} fraction */

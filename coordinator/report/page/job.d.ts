@@ -7,6 +7,9 @@ type Statistic = "mean" | "stddev" | "p50" | "p95" | "p99" | "p999" | "max";
 type Latency = Record<Statistic, Figure>;
 type LimitName = "mean" | "p95" | "p99";
 
+/** A level for each factor, by the factor's name. */
+type Levels = Record<string, number | string>;
+
 /** What a trial and each of its operations have in common. */
 interface Tally {
     requests: Figure;
@@ -35,7 +38,12 @@ interface Second {
 
 interface Trial extends Tally {
     trial: number;
+    point: number;
     target: string;
+    /** Only in a study that varies factors. */
+    factors?: Levels;
+    /** What a command printed. Most figures of such a trial are null. */
+    output?: object | null;
     warmup_s: Figure;
     duration_s: Figure;
     full_length: boolean;
@@ -48,12 +56,39 @@ interface Trial extends Tally {
     mib_per_s: Figure;
     valid: boolean;
     invalid_reason: string | null;
+    /** An agent was lost, so the trial was run again. */
+    lost: boolean;
     saturated: boolean;
     saturated_by: LimitName | "completion" | "errors" | null;
     lateness_ms: { mean: Figure; max: Figure } | null;
     agent_cpu_seconds: Figure;
     ops: Record<string, Operation> | null;
-    series: Second[] | null;
+    series?: Second[] | null;
+}
+
+/** One setting of the job's factors, measured on one target. */
+interface JobPoint {
+    point: number;
+    state: "running" | "done" | "failed" | "cancelled" | "abandoned";
+    target: string;
+    url: string | null;
+    revision: string | null;
+    factors: Record<string, string>;
+    error: string | null;
+    summary?: string | null;
+    bench_seconds?: Figure;
+    /** The job that measured it, if this one did not. */
+    reused_from?: number;
+}
+
+interface HookRun {
+    hook: string;
+    target: string;
+    started: string;
+    seconds: Figure;
+    ok: boolean;
+    error: string | null;
+    output: string;
 }
 
 interface Interval {
@@ -72,17 +107,78 @@ interface PeakResult {
     course: (Interval & { trial: number })[];
 }
 
+interface Factor {
+    name: string;
+    scale: "log" | "linear" | "categorical";
+    /** Numeric levels rise. */
+    levels: (number | string)[];
+    labels: string[];
+    /** Null for a categorical factor. */
+    values: number[] | null;
+}
+
+/** The response at one level of each factor. The interval is the prediction's. */
+interface Setting extends Interval {
+    factors: Levels;
+    measured: Figure;
+    /** The standard error of `measured`. */
+    deviation: Figure;
+    measurements: number;
+    predicted: Figure;
+}
+
+interface Failure {
+    factors: Levels;
+    target: string | null;
+    error: string | null;
+}
+
+/** A response over the settings of some factors. The plots of factors need no more than this. */
+interface ResponseTable {
+    response: string;
+    unit: string | null;
+    goal: "max" | "min";
+    confidence: number;
+    factors: Factor[];
+    points: Setting[];
+    failures: Failure[];
+}
+
+/** One setting, measured on each of the targets that are supposed to be alike. */
+interface Replicas {
+    factors: Levels;
+    agree: boolean;
+    targets: { target: string; measured: Figure }[];
+}
+
+interface SurfaceResult extends ResponseTable {
+    /** Null with too few points, and then nothing is predicted. */
+    model: string | null;
+    models: { model: string; cv_mape: Figure }[];
+    cv_mape: Figure;
+    expected_mape: Figure;
+    best: Setting | null;
+    best_measured: Setting | null;
+    replicas: Replicas | null;
+    limited_by: string | null;
+    elapsed_seconds: Figure;
+}
+
 interface Job<Result = unknown> {
     job: number;
     name: string | null;
     study: string;
     state: "queued" | "running" | "done" | "failed" | "cancelled";
     owner: string;
+    /** An address, a name in a pool, or the tags that were asked for. */
     target: string;
     created: string;
+    started: string | null;
     finished: string | null;
+    cancelled_by: string | null;
+    met_aim: boolean | null;
     version: string;
-    summary: string;
+    summary: string | null;
     notes: string[];
     error: string | null;
     bench_seconds: Figure;
@@ -90,6 +186,9 @@ interface Job<Result = unknown> {
     limits_ms: Record<LimitName, Figure>;
     agents: { name: string; host: string; version: string }[];
     fileset: { files: Figure; folders: Figure; symlinks: Figure; size_bytes: Figure } | null;
+    /** In the order that they were run. */
+    points: JobPoint[];
+    hooks: HookRun[];
     trials: Trial[];
     result: Result | null;
 }

@@ -40,7 +40,9 @@ function showReport(job, main) {
     main.appendChild(element("article", "",
         pageHeader(job, view),
         answerSection(job, view),
+        ...view.abovePlots || [],
         plots,
+        ...view.belowPlots || [],
         trialsSection(job),
         operationsSection(job, view.detailed),
         setupSections(job)));

@@ -9,7 +9,11 @@ interface StudyView {
     title: string;
     /** The figures that stand above the summary. */
     headline: Content;
+    /** What stands between the answer and the plots. */
+    abovePlots?: Content[];
     plots: Plot[];
+    /** What stands between the plots and the trials. */
+    belowPlots?: Content[];
     /** The trial to break down by operation. */
     detailed: Trial | null;
 }
@@ -19,6 +23,8 @@ interface Column<Row> {
     unit?: string;
     /** Aligned as text, not as figures. */
     prose?: boolean;
+    /** Holds a factor's levels. There may be many such columns, so on paper they give way. */
+    level?: boolean;
     cell(row: Row): Content;
 }
 
@@ -26,6 +32,9 @@ interface Point {
     x: number;
     /** Null leaves a gap. */
     y: Figure;
+    /** The ends of an interval round `y`. */
+    low?: Figure;
+    high?: Figure;
     /** The tooltip. */
     note?: string;
 }
@@ -40,6 +49,8 @@ interface Series {
     hollow?: boolean;
     /** Joins the points with this dash pattern; empty for a solid line. */
     dash?: number[];
+    /** Names the points' intervals, which are a ribbon along a line and whiskers otherwise. */
+    intervalLabel?: string;
 }
 
 /** A shaded rectangle. A side that is left out runs to the edge of the plot. */
@@ -67,6 +78,8 @@ interface Axis {
     reach?: number;
     /** Names for the positions 0, 1, 2 and so on, in place of numbers. */
     names?: string[];
+    /** The only ticks, in rising order. */
+    ticks?: { value: number; label: string }[];
 }
 
 interface Plot {
@@ -77,4 +90,30 @@ interface Plot {
     series: Series[];
     bands?: Band[];
     rules?: Rule[];
+}
+
+/** The shapes that a heat map's cell may carry. MAP_MARKS says what each means. */
+type MapMark = "measured" | "elsewhere" | "failed" | "best";
+
+interface MapCell {
+    /** Null leaves the cell without colour. A value is a prediction unless it is marked. */
+    value: Figure;
+    marks: MapMark[];
+    /** The tooltip. */
+    note: string;
+}
+
+interface HeatMap {
+    title: string;
+    caption: string;
+    across: Factor;
+    up: Factor;
+    /** A row for each level of `up`, with a cell for each level of `across`. */
+    cells: MapCell[][];
+}
+
+interface ColourScale {
+    min: number;
+    max: number;
+    log: boolean;
 }

@@ -54,16 +54,25 @@ function loadAxis(title, loads) {
 function chooseTicks(axis, scale) {
     if (axis.names) {
         scale.ticks = axis.names.map((_, value) => ({ value }));
+    } else if (axis.ticks) {
+        scale.ticks = axis.ticks.map(({ value }) => ({ value }));
     } else if (axis.log) {
         const mantissas = scale.max / scale.min > 500 ? [1] : [1, 2, 5];
         scale.ticks = roundNumbers(scale.min, scale.max, mantissas).map(value => ({ value }));
     }
 }
 
+/**
+ * @param {Axis} axis
+ * @param {number} value
+ */
+function tickLabel({ names, ticks = [] }, value) {
+    const tick = ticks.find(each => each.value === value);
+    return names ? names[value] : tick ? tick.label : significant(value, 7);
+}
+
 /** @param {Axis} axis */
 function chartAxis(axis) {
-    const label = (/** @type {number} */ value) =>
-        axis.names ? axis.names[value] : significant(value, 7);
     return {
         type: axis.log ? "logarithmic" : "linear",
         min: axis.min,
@@ -73,10 +82,11 @@ function chartAxis(axis) {
         title: { display: true, text: axis.title },
         grid: { color: GREYS.grid, borderColor: GREYS.guide },
         ticks: {
-            callback: label,
+            callback: (/** @type {number} */ value) => tickLabel(axis, value),
             includeBounds: false,
-            maxRotation: 0,
-            maxTicksLimit: axis.log ? undefined : 8,
+            // A name cannot be guessed from its neighbours, so it is turned before it is skipped.
+            maxRotation: axis.names ? 60 : 0,
+            maxTicksLimit: axis.log || axis.names || axis.ticks ? undefined : 8,
             autoSkipPadding: 8,
         },
         afterBuildTicks: (/** @type {ChartScale} */ scale) => chooseTicks(axis, scale),

@@ -1,8 +1,9 @@
-/* Draws a plot's bands and rules, for which Chart.js has nothing of its own. */
+/* Draws a plot's bands, rules and intervals, for which Chart.js has nothing of its own. */
 "use strict";
 
 /* A narrow interval on a long axis would otherwise be thinner than a pixel. */
 const THINNEST_BAND_PX = 4;
+const WHISKER_CAP_PX = 4;
 const RULE_DASH = [6, 4];
 
 /**
@@ -45,10 +46,46 @@ function traceRule({ ctx, scales, chartArea }, rule) {
 }
 
 /**
+ * The ends are kept within the axis, since a log axis has no place for one below zero.
+ * @param {Chart} chart
+ * @param {Series} series
+ */
+function intervalPixels({ scales }, { points }) {
+    const pixel = (/** @type {number} */ y) =>
+        scales.y.getPixelForValue(Math.min(Math.max(y, scales.y.min), scales.y.max));
+    return points.flatMap(({ x, low, high }) => isKnown(low) && isKnown(high)
+        ? [{ x: scales.x.getPixelForValue(x), low: pixel(low), high: pixel(high) }] : []);
+}
+
+/**
+ * @param {Chart} chart
+ * @param {Series} series
+ */
+function drawIntervals(chart, series) {
+    const { ctx } = chart;
+    const intervals = intervalPixels(chart, series);
+    ctx.beginPath();
+    if (series.dash) {
+        intervals.forEach(({ x, high }) => ctx.lineTo(x, high));
+        intervals.reverse().forEach(({ x, low }) => ctx.lineTo(x, low));
+        ctx.fillStyle = GREYS.band;
+        ctx.fill();
+        return;
+    }
+    for (const { x, low, high } of intervals) {
+        ctx.moveTo(x, low);
+        ctx.lineTo(x, high);
+        [low, high].forEach(y => ctx.rect(x - WHISKER_CAP_PX, y, 2 * WHISKER_CAP_PX, 0));
+    }
+    ctx.strokeStyle = series.colour;
+    ctx.stroke();
+}
+
+/**
  * @param {Chart} chart
  * @param {Plot} plot
  */
-function drawGuides(chart, { bands = [], rules = [] }) {
+function drawGuides(chart, { series, bands = [], rules = [] }) {
     const { ctx, chartArea: area } = chart;
     ctx.save();
     ctx.beginPath();
@@ -60,8 +97,10 @@ function drawGuides(chart, { bands = [], rules = [] }) {
     ctx.fillStyle = GREYS.band;
     ctx.fill();
 
-    ctx.strokeStyle = GREYS.text;
     ctx.lineWidth = 1;
+    series.forEach(each => drawIntervals(chart, each));
+
+    ctx.strokeStyle = GREYS.text;
     for (const rule of rules) {
         ctx.beginPath();
         ctx.setLineDash(ruleDash(rule));

@@ -44,11 +44,27 @@ function ruleEntry(rule) {
     });
 }
 
+/** @param {string} label */
+function bandEntry(label) {
+    return legendEntry(label, { d: "M3 0h18v14h-18z", fill: GREYS.band });
+}
+
+/** @param {Series} series */
+function intervalEntry({ intervalLabel, points, colour, dash }) {
+    if (!intervalLabel || !points.some(point => isKnown(point.low))) {
+        return null;
+    }
+    return dash ? bandEntry(intervalLabel)
+        : legendEntry(intervalLabel, { d: "M8 1h8M12 1v12M8 13h8", stroke: colour });
+}
+
 /** @param {Plot} plot */
 function plotLegend({ series, bands = [], rules = [] }) {
     const bandLabels = [...new Set(bands.map(band => band.label))];
+    const distinctRules = [...new Map(rules.map(rule => [rule.label, rule])).values()];
     return element("ul", "legend",
-        ...series.filter(each => each.label).map(seriesEntry),
-        ...rules.map(ruleEntry),
-        ...bandLabels.map(label => legendEntry(label, { d: "M3 0h18v14h-18z", fill: GREYS.band })));
+        ...series.filter(each => each.label)
+            .flatMap(each => [seriesEntry(each), intervalEntry(each)]),
+        ...distinctRules.map(ruleEntry),
+        ...bandLabels.map(bandEntry));
 }

@@ -2,7 +2,7 @@
 "use strict";
 
 /* From Okabe and Ito's palette for colour-blind readers. Shapes and dashes repeat each hue. */
-const COLOURS = { blue: "#0072b2", vermilion: "#d55e00", green: "#009e73" };
+const COLOURS = { blue: "#0072b2", vermilion: "#d55e00", green: "#009e73", sky: "#56b4e9" };
 const GREYS = { text: "#444444", guide: "#8c8c8c", grid: "#ebebeb", band: "rgba(0, 0, 0, 0.12)" };
 
 /** @param {Series} series */

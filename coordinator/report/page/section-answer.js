@@ -33,15 +33,29 @@ function stateWarning(job) {
 /**
  * A peak or a verdict holds for one workload and one set of limits, so they go with the answer.
  * @param {Job} job
+ * @returns {[string, Content][]}
  */
-function conditions(job) {
+function loadConditions(job) {
+    const varied = variedFactorNames(job.points);
+    /** @type {(key: string, text: string | null) => string | null} */
+    const unlessVaried = (key, text) =>
+        varied.some(name => `${key}.`.startsWith(`${name}.`) || name.startsWith(`${key}.`))
+            ? "varies by point" : text;
+    const mix = (job.settings["workload.mix"] || "").replace(/:/g, "\u00a0").replace(/,/g, ", ");
     const limits = LIMIT_NAMES.filter(name => isKnown(job.limits_ms[name]))
         .map(name => `${name} ${significant(job.limits_ms[name], 6)} ms`);
+    return [
+        ["Workload", unlessVaried("workload.name", job.settings["workload.name"])],
+        ["Mix", unlessVaried("workload.mix", mix)],
+        ["File set", unlessVaried("fileset", job.fileset && formatSize(job.fileset.size_bytes))],
+        ["Latency limits", unlessVaried("limits", limits.join(", ") || "none")],
+    ];
+}
+
+/** @param {Job} job */
+function conditions(job) {
     return factList([
-        ["Workload", job.settings["workload.name"]],
-        ["Mix", (job.settings["workload.mix"] || "").replace(/:/g, "\u00a0").replace(/,/g, ", ")],
-        ["File set", job.fileset && formatSize(job.fileset.size_bytes)],
-        ["Latency limits", limits.join(", ") || "none"],
+        ...ranCommand(job) ? [] : loadConditions(job),
         ["Testbed time", formatDuration(job.bench_seconds)],
         ["Created", formatTime(job.created)],
     ]);
@@ -55,7 +69,7 @@ function answerSection(job, view) {
     return element("section", "answer",
         stateWarning(job),
         view.headline,
-        element("p", "summary", job.summary),
+        job.summary && element("p", "summary", job.summary),
         ...job.notes.map(note => element("p", "notice", note)),
         conditions(job));
 }

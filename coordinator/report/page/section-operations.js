@@ -50,7 +50,8 @@ function operationsSection(job, trial) {
         .filter(row => row.requests)
         .sort((a, b) => (b.requests || 0) - (a.requests || 0));
     // A simulated server has no operations, and counts every request as "null".
-    if (!trial || operations.length === 0 || job.points[0]?.url.startsWith("sim://")) {
+    const simulated = job.points.some(point => point.url && point.url.startsWith("sim://"));
+    if (!trial || operations.length === 0 || simulated) {
         return null;
     }
     const choice = job.trials.length > 1

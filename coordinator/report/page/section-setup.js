@@ -28,13 +28,23 @@ function yamlString(text) {
         character => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
+/**
+ * An address has a colon or a slash, and a name in a pool has neither.
+ * @param {Job} job
+ */
+function repeatCommands({ settings }) {
+    const code = (/** @type {string} */ text) => element("code", "", text);
+    return /[:/]/.test(settings.target || "") ? [code("nfspeak run job.yaml")]
+        : [code("nfspeak submit job.yaml"), " or ", code("nfspeak run job.yaml --pool POOL.yaml")];
+}
+
 /** @param {Job} job */
 function repeatSection(job) {
     const lines = Object.entries(job.settings)
         .map(([key, value]) => `${key}: ${yamlString(value)}\n`);
     return section("Settings",
         element("p", "", "To repeat the job, save these lines as ", element("code", "", "job.yaml"),
-            " and run ", element("code", "", "nfspeak run job.yaml"), "."),
+            " and run ", ...repeatCommands(job), "."),
         element("pre", "", lines.join("")));
 }
 
@@ -45,7 +55,9 @@ function recordSection(job) {
             ["Owner", job.owner],
             ["Program", `nfspeak ${job.version}`],
             ["Created", formatTime(job.created)],
+            ["Started", job.started === job.created ? null : formatTime(job.started)],
             ["Finished", formatTime(job.finished)],
+            ["Cancelled by", job.cancelled_by],
             ["File set", describeFileset(job)],
         ]),
         agentsTable(job));
@@ -53,5 +65,6 @@ function recordSection(job) {
 
 /** @param {Job} job */
 function setupSections(job) {
-    return element("div", "setup", repeatSection(job), recordSection(job));
+    return element("div", "setup", repeatSection(job),
+        element("div", "", recordSection(job), targetsSection(job), failedHooksSection(job)));
 }

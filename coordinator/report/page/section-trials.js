@@ -1,6 +1,9 @@
 /* The table of every trial, invalid ones included. */
 "use strict";
 
+/* The trials of one search are worth reading through. Those of many points are for look-up. */
+const FIRST_TRIALS = { onePoint: 200, manyPoints: 10 };
+
 /**
  * @param {Statistic} statistic
  * @param {string} heading
@@ -50,9 +53,8 @@ function lengthCell(trial) {
  * @param {Trial[]} trials
  * @returns {Column<Trial>[]}
  */
-function trialColumns(trials) {
+function loadColumns(trials) {
     return [
-        { heading: "Trial", cell: trial => String(trial.trial) },
         { heading: "Offered", unit: "ops/s", cell: offeredCell },
         { heading: "Verdict", prose: true, cell: verdictCell },
         { heading: "Duration", unit: "s", cell: lengthCell },
@@ -66,6 +68,54 @@ function trialColumns(trials) {
     ];
 }
 
+/**
+ * @param {string | undefined} response a dotted path into each trial's output
+ * @returns {Column<Trial>[]}
+ */
+function commandColumns(response = "") {
+    const figure = (/** @type {Trial} */ trial) => {
+        const found = response.split(".").reduce(
+            (part, key) => part && part[key], /** @type {any} */ (trial.output));
+        return isKnown(found) ? significant(found, 6) : NO_FIGURE;
+    };
+    return [
+        { heading: "Outcome", prose: true, cell: each => each.valid ? "ran" : verdictCell(each) },
+        { heading: "Duration", unit: "s", cell: trial => significant(trial.bench_seconds, 3) },
+        { heading: response, cell: figure },
+    ];
+}
+
+/**
+ * @param {Job} job
+ * @returns {Column<Trial>[]}
+ */
+function trialColumns(job) {
+    /** @type {Column<Trial>} */
+    const point = { heading: "Point", cell: trial => String(trial.point) };
+    const levels = new Map(job.points.map(each => [each.point, each.factors]));
+    return [
+        { heading: "Trial", cell: trial => String(trial.trial) },
+        ...job.points.length > 1 ? [point] : [],
+        ...levelColumns(variedFactorNames(job.points),
+            (/** @type {Trial} */ trial) => levels.get(trial.point) || {}),
+        ...ranCommand(job) ? commandColumns(job.settings.response) : loadColumns(job.trials),
+    ];
+}
+
+/** @param {Job} job */
+function trialExplanations(job) {
+    if (ranCommand(job)) {
+        return [explanation("Each trial is one run of the target’s command.")];
+    }
+    return [
+        explanation("Latency runs from a request’s scheduled time to its reply, so waiting " +
+            "behind a slow server counts. A trial is saturated when it passes a latency limit, " +
+            "completes less than 95% of its requests, or more than 1% of them fail."),
+        job.trials.every(trial => trial.valid) ? null : explanation("An invalid trial is the " +
+            "generator’s fault. It says nothing about the server, and is in no plot."),
+    ];
+}
+
 /** @param {Job} job */
 function trialsSection(job) {
     if (job.trials.length === 0) {
@@ -73,11 +123,8 @@ function trialsSection(job) {
     }
     const rowClass = (/** @type {Trial} */ trial) =>
         !trial.valid ? "invalid" : trial.saturated ? "saturated" : "";
-    return section("Trials",
-        explanation("Latency runs from a request’s scheduled time to its reply, so waiting " +
-            "behind a slow server counts. A trial is saturated when it passes a latency limit, " +
-            "completes less than 95% of its requests, or more than 1% of them fail."),
-        job.trials.every(trial => trial.valid) ? null : explanation("An invalid trial is the " +
-            "generator’s fault. It says nothing about the server, and is in no plot."),
-        table(trialColumns(job.trials), job.trials, rowClass));
+    const first = variedFactorNames(job.points).length
+        ? FIRST_TRIALS.manyPoints : FIRST_TRIALS.onePoint;
+    return section("Trials", ...trialExplanations(job),
+        longTable(trialColumns(job), job.trials, { first, noun: "trial", rowClass }));
 }

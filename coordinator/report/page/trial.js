@@ -64,3 +64,11 @@ function highestUnsaturatedTrial(job) {
     const carried = validTrials(job).filter(trial => trial.full_length && !trial.saturated);
     return carried.sort((a, b) => (trialLoad(b) || 0) - (trialLoad(a) || 0))[0] || null;
 }
+
+/**
+ * A command makes its own load, so the workload and the limits of its job mean nothing.
+ * @param {Job} job
+ */
+function ranCommand(job) {
+    return job.trials.some(trial => trial.output);
+}
