@@ -16,6 +16,7 @@ static const char USAGE[] =
     "  --key FILE              this agent's secret key; or set NFSPEAK_KEY\n"
     "  --coordinator-key FILE  the coordinator's public key; or set NFSPEAK_COORDINATOR_KEY\n"
     "  --name NAME             this agent's name (default: the host's)\n"
+    "  --commands DIR          the only programs that it may run (default: none)\n"
     "  --end-with-input        end at once when standard input closes\n"
     "  --version, --help\n"
     "\n"
@@ -27,14 +28,22 @@ static const struct option OPTIONS[] = {{"coordinator", required_argument, NULL,
                                         {"key", required_argument, NULL, 'k'},
                                         {"coordinator-key", required_argument, NULL, 'p'},
                                         {"name", required_argument, NULL, 'n'},
+                                        {"commands", required_argument, NULL, 'm'},
                                         {"end-with-input", no_argument, NULL, 'e'},
                                         {"version", no_argument, NULL, 'v'},
                                         {"help", no_argument, NULL, 'h'},
                                         {NULL, 0, NULL, 0}};
 
+static bool check_folder(const char *folder, const char *flag, error *err) {
+    char *real = folder ? fence_resolve(folder, flag, ".", err) : NULL;
+    free(real);
+    return !folder || real || FAIL_IN(err, "%s", flag);
+}
+
 static int serve(uplink_flags flags, const service_settings *settings) {
     error err;
-    uplink *line = link_check_name(settings->name, &err) || FAIL_IN(&err, "--name")
+    uplink *line = (link_check_name(settings->name, &err) || FAIL_IN(&err, "--name")) &&
+                           check_folder(settings->fence.commands, "--commands", &err)
                        ? uplink_new(flags, LINK_MESSAGE_MAX_BYTES, &err)
                        : NULL;
     int status = !line ? 2 : service_run(line, settings, &err) ? 0 : 1;
@@ -54,6 +63,7 @@ int main(int argc, char **argv) {
                              : option == 'k' ? &flags.key_path
                              : option == 'p' ? &flags.coordinator_key_path
                              : option == 'n' ? &settings.name
+                             : option == 'm' ? &settings.fence.commands
                                              : NULL;
         if (value) {
             *value = optarg;

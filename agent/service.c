@@ -175,7 +175,7 @@ static bool take_turn(service *self, error *err) {
 bool service_run(uplink *line, const service_settings *settings, error *err) {
     service self = {.settings = settings, .line = line, .lease_ns = LINK_LEASE_NS};
     self.replies = outbox_new();
-    self.steward = steward_new(self.replies);
+    self.steward = steward_new(self.replies, settings->fence);
     interrupt_catch();
     call(&self);
     bool ok = true;

@@ -4,10 +4,12 @@
  */
 #pragma once
 
+#include "agent/fence.h"
 #include "common/uplink.h"
 
 typedef struct {
     const char *name;
+    agent_fence fence;
     /* End at once when standard input closes, as it does when the parent dies. Log nothing. */
     bool end_with_input;
 } service_settings;

@@ -2,6 +2,7 @@
 
 #include <pthread.h>
 
+#include "agent/command/command.h"
 #include "agent/load/clean.h"
 #include "agent/session.h"
 
@@ -9,6 +10,7 @@
 
 struct steward {
     outbox *replies;
+    agent_fence fence;
     pthread_t thread;
     bool has_thread;
     atomic_bool busy;
@@ -19,9 +21,10 @@ struct steward {
     session *job;
 };
 
-steward *steward_new(outbox *replies) {
+steward *steward_new(outbox *replies, agent_fence fence) {
     steward *self = memory_new(1, sizeof *self);
     self->replies = replies;
+    self->fence = fence;
     return self;
 }
 
@@ -78,6 +81,7 @@ typedef struct {
     Msg__Layout layout;
     Msg__Finished finished;
     Msg__Cleaned cleaned;
+    Msg__Ran ran;
     arena parts;
 } results;
 
@@ -95,6 +99,10 @@ static bool carry_out(steward *self, results *into, error *err) {
     const Msg__Envelope *order = self->envelope;
     if (order->body_case == MSG__ENVELOPE__BODY_CLEAN) {
         return clean(self, order->clean, into, err);
+    }
+    if (order->body_case == MSG__ENVELOPE__BODY_RUN) {
+        return command_run_program(self->fence.commands, order->run, &self->order, &into->ran,
+                                   &into->parts, err);
     }
     if (order->body_case == MSG__ENVELOPE__BODY_OPEN) {
         session_destroy(&self->job);
@@ -125,16 +133,20 @@ static bool carry_out(steward *self, results *into, error *err) {
 
 static void *work(void *context) {
     steward *self = context;
-    results made = {
-        MSG__OPENED__INIT, MSG__LAYOUT__INIT, MSG__FINISHED__INIT, MSG__CLEANED__INIT, {0}};
+    results made = {MSG__OPENED__INIT,  MSG__LAYOUT__INIT, MSG__FINISHED__INIT,
+                    MSG__CLEANED__INIT, MSG__RAN__INIT,    {0}};
     error err;
     bool ok = carry_out(self, &made, &err);
     uint64_t number = self->number;
     link_free(self->envelope);
     /* Before the answer, which the next order may follow at once. */
     self->busy = false;
-    Msg__Done done = {PROTOBUF_C_MESSAGE_INIT(&msg__done__descriptor), &made.opened, &made.layout,
-                      &made.finished, &made.cleaned};
+    Msg__Done done = {PROTOBUF_C_MESSAGE_INIT(&msg__done__descriptor),
+                      &made.opened,
+                      &made.layout,
+                      &made.finished,
+                      &made.cleaned,
+                      &made.ran};
     if (ok) {
         outbox_post(self->replies, &LINK_ENVELOPE(number, DONE, .done = &done));
     } else {

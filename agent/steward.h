@@ -2,11 +2,12 @@
  * talk to the coordinator, however long the target takes. */
 #pragma once
 
+#include "agent/fence.h"
 #include "agent/outbox.h"
 
 typedef struct steward steward;
 
-steward *steward_new(outbox *replies);
+steward *steward_new(outbox *replies, agent_fence fence);
 
 /* Abandons the order in progress, and waits for it to end. */
 void steward_destroy(steward **self);

@@ -17,8 +17,7 @@
 enum {
     /* In one poll, so that a program that prints without end cannot hold us. */
     READS_MAX = 64,
-    READ_BYTES = 64 << 10,
-    LAST_WORDS_BYTES = 400
+    READ_BYTES = 64 << 10
 };
 
 struct child {
@@ -29,6 +28,7 @@ struct child {
     char tail[CHILD_TAIL_BYTES + 1];
     char *output;
     size_t tail_bytes, output_bytes, output_capacity, output_max_bytes;
+    bool ends_its_group;
     /* Empty unless it failed. */
     char ending[400];
 };
@@ -65,7 +65,9 @@ static char **environment_with(char *const *variables) {
     char *const *lists[] = {variables, environ};
     for (size_t i = 0; i < COUNT_OF(lists); i++) {
         for (char *const *next = lists[i]; *next; next++) {
-            bool skip = lists[i] == environ && text_starts_with(*next, CHILD_FACTOR_PREFIX);
+            bool skip = lists[i] == environ && (text_starts_with(*next, CHILD_FACTOR_PREFIX) ||
+                                                text_starts_with(*next, "NFSPEAK_RATE=") ||
+                                                text_starts_with(*next, "NFSPEAK_DEPTH="));
             for (char *const *set = variables; lists[i] == environ && *set; set++) {
                 skip |= strncmp(*set, *next, strcspn(*set, "=") + 1) == 0;
             }
@@ -122,6 +124,7 @@ child *child_start(const child_plan *plan) {
     self->lifeline = self->tail_fd = self->output_fd = -1;
     self->limit_ns = plan->limit_ns;
     self->deadline_ns = clock_now_ns() + plan->limit_ns;
+    self->ends_its_group = plan->ends_its_group;
     self->output_max_bytes = plan->output_max_bytes;
     int tail = start_guard(self) ? open_pipe(&self->tail_fd) : -1;
     int output = tail >= 0 && plan->output_max_bytes ? open_pipe(&self->output_fd) : dup(tail);
@@ -255,6 +258,7 @@ void child_destroy(child **self_pointer) {
         kill_group(self);
     }
     if (self->guard) {
+        kill(self->ends_its_group ? -self->guard : self->guard, SIGKILL);
         kill(self->guard, SIGKILL);
         waitpid(self->guard, NULL, 0);
     }
@@ -273,15 +277,22 @@ void child_destroy(child **self_pointer) {
     *self_pointer = NULL;
 }
 
-bool child_succeeded(const child *self, error *err) {
-    const char *words = self->tail + self->tail_bytes - MIN(self->tail_bytes, LAST_WORDS_BYTES);
+hint child_last_words(const child *self) {
+    hint last;
+    const char *words = self->tail + self->tail_bytes - MIN(self->tail_bytes, sizeof last.text - 1);
     const char *line_end = words > self->tail ? strchr(words, '\n') : NULL;
-    char last[LAST_WORDS_BYTES + 1];
-    snprintf(last, sizeof last, "%.*s", LAST_WORDS_BYTES, line_end ? line_end + 1 : words);
-    for (char *at = last; (at = strchr(at, '\n'));) {
+    snprintf(last.text, sizeof last.text, "%.*s", (int)sizeof last.text - 1,
+             line_end ? line_end + 1 : words);
+    for (char *at = last.text; (at = strchr(at, '\n'));) {
         *at = ' ';
     }
-    return !self->ending[0] || FAIL(err, "%s%s%s", self->ending, last[0] ? ": " : "", last);
+    return last;
+}
+
+bool child_succeeded(const child *self, error *err) {
+    hint last = child_last_words(self);
+    return !self->ending[0] ||
+           FAIL(err, "%s%s%s", self->ending, last.text[0] ? ": " : "", last.text);
 }
 
 const char *child_tail(const child *self) {

@@ -6,6 +6,7 @@
 #include <stdint.h>
 
 #include "common/error.h"
+#include "common/text.h"
 
 #define CHILD_FACTOR_PREFIX "NFSPEAK_FACTOR_"
 
@@ -15,12 +16,14 @@ enum {
 
 typedef struct {
     /* Both end in NULL. The variables, as "NAME=VALUE", are added to ours, of which those that
-     * look like factors are left out. */
+     * describe a factor or a load are left out. */
     char *const *arguments, *const *variables;
     const char *folder;
     int64_t limit_ns;
     /* Above zero, standard output is kept apart, and more than this is a failure. */
     size_t output_max_bytes;
+    /* What the program leaves running is killed when it ends, and not spared. */
+    bool ends_its_group;
 } child_plan;
 
 typedef struct child child;
@@ -28,7 +31,7 @@ typedef struct child child;
 /* A program that cannot start is a child that has failed. */
 child *child_start(const child_plan *plan);
 
-/* Kills the group if the program still runs. What a finished program left running is spared. */
+/* Kills the group if the program still runs. */
 void child_destroy(child **self);
 
 /* Collects output, and enforces the limit. Returns whether the program has ended. */
@@ -39,4 +42,8 @@ bool child_succeeded(const child *self, error *err);
 
 /* The end of its standard error, with standard output unless that is kept apart. Plain lines. */
 const char *child_tail(const child *self);
+
+/* The last few lines of that, as one. */
+hint child_last_words(const child *self);
+
 const char *child_output(const child *self);

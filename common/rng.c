@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "common/clock.h"
+#include "common/memory.h"
 
 uint64_t rng_entropy(void) {
     uint64_t seed = 0;
@@ -32,4 +33,14 @@ uint64_t rng_hash(uint64_t seed, const void *data, size_t size_bytes) {
         seed = rng_derive(seed, bytes[i]);
     }
     return seed;
+}
+
+size_t *rng_permutation(rng *source, size_t count) {
+    size_t *order = memory_new(count, sizeof *order);
+    for (size_t i = 0; i < count; i++) {
+        size_t other = rng_below(source, i + 1);
+        order[i] = order[other];
+        order[other] = i;
+    }
+    return order;
 }

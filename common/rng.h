@@ -49,6 +49,9 @@ static inline double rng_exponential(rng *source) {
     return -log(rng_unit(source));
 }
 
+/* Returns the numbers from 0 to `count` - 1 in random order, which the caller frees. */
+size_t *rng_permutation(rng *source, size_t count);
+
 /* Returns a seed from the kernel. */
 uint64_t rng_entropy(void);
 

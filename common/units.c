@@ -143,12 +143,12 @@ label units_exact(unit kind, double value) {
 
 /* Three significant digits, or every digit before the point, with commas between thousands. */
 static label rounded(double value) {
-    if (value < 999.5 || value >= 1e18) {
+    if (fabs(value) < 999.5 || fabs(value) >= 1e18) {
         return plain(3, value);
     }
     char digits[24];
-    int length = snprintf(digits, sizeof digits, "%.0f", value);
-    label result = {""};
+    int length = snprintf(digits, sizeof digits, "%.0f", fabs(value));
+    label result = {{value < 0 ? '-' : '\0'}};
     for (int i = 0; i < length; i++) {
         text_append(result.text, sizeof result.text, "%s%c",
                     i > 0 && (length - i) % 3 == 0 ? "," : "", digits[i]);

@@ -247,7 +247,8 @@ json_t *history_jobs(history *store, json_int_t limit, error *err) {
     return query(store,
                  "SELECT id AS job, name, study, state, summary, error, target, owner, created,"
                  " finished, settings ->> '$.\"workload.name\"' AS workload, " BENCH_SECONDS ","
-                 " result AS 'json:result' FROM job ORDER BY id DESC LIMIT :limit",
+                 " iif(study IN ('load', 'curve', 'peak'), result, json_remove(result, '$.points'))"
+                 " AS 'json:result' FROM job ORDER BY id DESC LIMIT :limit",
                  json_pack("{sI}", "limit", limit), err);
 }
 
@@ -281,6 +282,16 @@ json_t *history_peaks(history *store, const char *url, error *err) {
                  " UNION SELECT * FROM (" LATEST_PEAKS
                  "substr(url, 1, instr(:url, ':')) = substr(:url, 1, instr(:url, ':'))"
                  " ORDER BY point.id DESC LIMIT 200) ORDER BY id DESC",
+                 json_pack("{ss}", "url", url), err);
+}
+
+json_t *history_done_points(history *store, const char *url, error *err) {
+    return query(store,
+                 "SELECT job_id AS job, settings AS 'json:settings', conditions,"
+                 " json_set(details, '$.result', iif(details -> 'result' IS NULL, json(result),"
+                 " details -> 'result')) AS 'json:point' FROM point JOIN job ON job.id = job_id"
+                 " WHERE url = :url AND point.state = 'done' AND details -> 'reused_from' IS NULL"
+                 " ORDER BY point.id DESC LIMIT 5000",
                  json_pack("{ss}", "url", url), err);
 }
 

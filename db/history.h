@@ -61,6 +61,10 @@ json_t *history_pool_state(history *store, const char *name, error *err);
  * Each has `job`, `url`, `factors`, its job's `settings`, and `estimate`. */
 json_t *history_peaks(history *store, const char *url, error *err);
 
+/* The latest points that were measured to their end at `url`, newest first. Each has `job`, its
+ * `settings`, `conditions` and `point`. */
+json_t *history_done_points(history *store, const char *url, error *err);
+
 /* The latest valid trials with the same `conditions`, oldest first, up to the one whose `id` is
  * `last_id`. Each has `id`, `job` and `figures`. */
 json_t *history_matching_trials(history *store, const char *conditions, json_int_t last_id,

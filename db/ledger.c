@@ -75,13 +75,31 @@ static change *add(ledger *self, const char *sql, json_t *fields) {
     return &self->changes[self->count++];
 }
 
+static json_t *copy_fields(const json_t *object, const char *const *names, size_t count) {
+    json_t *copy = json_object();
+    for (size_t i = 0; i < count; i++) {
+        json_object_set_new(copy, names[i], json_deep_copy(json_object_get(object, names[i])));
+    }
+    return copy;
+}
+
 void ledger_job(ledger *self, const json_t *job) {
+    static const char *const fields[] = {"job",     "state",    "target",  "settings",
+                                         "agents",  "fileset",  "notes",   "error",
+                                         "started", "finished", "folders", "cancelled_by"};
     add(self,
         "UPDATE job SET state = :state, target = :target, settings = :settings, agents = :agents,"
-        " fileset = :fileset, summary = :summary, notes = :notes, error = :error, result = :result,"
-        " met_aim = :met_aim, started = :started, finished = :finished, folders = :folders,"
+        " fileset = :fileset, notes = :notes, error = :error,"
+        " started = :started, finished = :finished, folders = :folders,"
         " cancelled_by = :cancelled_by WHERE id = :job",
-        json_deep_copy(job));
+        copy_fields(job, fields, COUNT_OF(fields)));
+}
+
+void ledger_result(ledger *self, const json_t *job) {
+    static const char *const fields[] = {"job", "summary", "met_aim", "result"};
+    add(self,
+        "UPDATE job SET summary = :summary, met_aim = :met_aim, result = :result WHERE id = :job",
+        copy_fields(job, fields, COUNT_OF(fields)));
 }
 
 void ledger_fail_job(ledger *self, json_int_t job, const char *reason) {
@@ -117,7 +135,7 @@ void ledger_trial(ledger *self, json_int_t job, const json_t *trial, blob tally)
     json_object_set_new(fields, "figures", figures);
     json_object_set_new(fields, "job", json_integer(job));
     json_object_set_new(fields, "finished", json_string(units_date(clock_date_s()).text));
-    void *copy = memcpy(memory_new(tally.size_bytes, 1), tally.data, tally.size_bytes);
+    void *copy = memcpy(memory_new(tally.size_bytes + 1, 1), tally.data, tally.size_bytes);
     add(self,
         "INSERT INTO trial (job_id, number, point, finished, offered_rate, achieved_rate, valid,"
         " saturated, bench_seconds, figures, tally) VALUES (:job, :trial, :point, :finished,"
@@ -126,7 +144,7 @@ void ledger_trial(ledger *self, json_int_t job, const json_t *trial, blob tally)
         fields)
         ->bytes = (blob){copy, tally.size_bytes};
     add(self,
-        "INSERT INTO trial_series SELECT id, :series FROM trial"
+        "INSERT INTO trial_series SELECT id, coalesce(:series, '[]') FROM trial"
         " WHERE job_id = :job AND number = :trial ON CONFLICT DO NOTHING",
         json_incref(fields));
 }

@@ -21,8 +21,10 @@ const char *ledger_trouble(const ledger *self);
 
 /* Each of these copies what it is given. */
 
-/* The fields of a job that change, with `folders` and `cancelled_by`. */
+/* The fields of a job that change, with `folders`; and apart from those, since it may be large, its
+ * `result`, with `summary` and `met_aim`. */
 void ledger_job(ledger *self, const json_t *job);
+void ledger_result(ledger *self, const json_t *job);
 
 /* For a job that cannot be read. */
 void ledger_fail_job(ledger *self, json_int_t job, const char *reason);

@@ -20,7 +20,7 @@ static void print_folders(const json_t *folders, bool dry_run) {
 }
 
 int command_clean(const invocation *given, error *err) {
-    char *target = target_normalize(given->operand, err);
+    char *target = target_normalize(given->operands[0], err);
     if (!target || (text_starts_with(target, SIM_SCHEME) &&
                     !FAIL(err, "a simulated target has no folders to clean"))) {
         free(target);

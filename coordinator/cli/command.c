@@ -21,6 +21,16 @@ const command COMMANDS[] = {
     {"run", "JOB.yaml", command_run, ALL_STUDIES, RUNS_A_JOB | 1U << OPTION_POOL,
      "Run the job in a file; flags override its keys",
      "nfspeak run job.yaml --set target=nfs://filer/export"},
+    {"plan", "JOB.yaml", command_plan, ALL_STUDIES, 1U << OPTION_SET | 1U << OPTION_POOL,
+     "Check a job, and print its points as CSV; it runs nothing",
+     "nfspeak plan job.yaml --pool pool.yaml"},
+    {"analyze", "KIND DATA.csv", command_analyze, 0,
+     1U << OPTION_RESPONSE | 1U << OPTION_FACTORS | 1U << OPTION_MODEL | 1U << OPTION_GOAL,
+     "Analyze data that was measured elsewhere; KIND is surface",
+     "nfspeak analyze surface data.csv --response iops"},
+    {"predict", "JOB", command_predict, 0, ASKS | 1U << OPTION_SET,
+     "Estimate a setting from a stored surface, with an interval",
+     "nfspeak predict 12 --set threads=6 --set workload.io_size=32KiB"},
     {"history", NULL, command_history, 0, ASKS | 1U << OPTION_LIMIT, "List the latest jobs",
      "nfspeak history --limit 100"},
     {"show", "JOB", command_show, 0, ASKS | 1U << OPTION_SERIES,
@@ -78,8 +88,9 @@ static bool parse_positive(const char *text, int64_t *number, error *err) {
 
 bool command_job_number(const invocation *given, int64_t *number, error *err) {
     *number = 0;
-    return strcmp(given->operand, "last") == 0 || parse_positive(given->operand, number, err) ||
-           FAIL(err, "\"%.80s\" is not a job's number, nor last", given->operand);
+    return strcmp(given->operands[0], "last") == 0 ||
+           parse_positive(given->operands[0], number, err) ||
+           FAIL(err, "\"%.80s\" is not a job's number, nor last", given->operands[0]);
 }
 
 bool command_limit(const invocation *given, int64_t *limit, error *err) {

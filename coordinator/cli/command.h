@@ -22,6 +22,10 @@ typedef enum {
     OPTION_DRY_RUN,
     OPTION_SERIES,
     OPTION_POOL,
+    OPTION_RESPONSE,
+    OPTION_FACTORS,
+    OPTION_MODEL,
+    OPTION_GOAL,
     OPTION_WAIT,
     OPTION_FOR,
     OPTION_REASON,
@@ -35,12 +39,17 @@ typedef enum {
     OPTION_COUNT
 } option;
 
+enum {
+    OPERANDS_MAX = 16
+};
+
 typedef struct command command;
 
 typedef struct {
     const command *chosen;
-    /* The one argument that is not a flag, or NULL. */
-    const char *operand;
+    /* The arguments that are not flags. */
+    const char *operands[OPERANDS_MAX];
+    size_t operand_count;
     /* Each option's value, "" for a switch that is on, or NULL. */
     const char *options[OPTION_COUNT];
     /* What flags gave to job keys. */
@@ -52,7 +61,8 @@ typedef int command_function(const invocation *given, error *err);
 
 struct command {
     const char *name;
-    /* What --help calls the operand, in brackets if it may be left out; or NULL. */
+    /* What --help calls its operands, or NULL. The last is in brackets if it may be left out, and
+     * ends in "..." if there may be more. */
     const char *operand;
     command_function *run;
     /* A bit for each study whose keys it takes as flags, and for each option beyond the common. */
@@ -66,7 +76,7 @@ extern const size_t COMMAND_COUNT;
 command_function command_study, command_run, command_history, command_show, command_report,
     command_workloads, command_clean, command_coordinator, command_keygen, command_submit,
     command_queue, command_watch, command_cancel, command_pool, command_drain, command_hold,
-    command_release;
+    command_release, command_plan, command_analyze, command_predict;
 
 /* The path from --db, or the default. The caller frees it. */
 char *command_history_path(const invocation *given);
@@ -77,6 +87,10 @@ void command_print_json(const json_t *value);
 /* Reads the operand as a job's number, or last, which is zero. */
 bool command_job_number(const invocation *given, int64_t *number, error *err);
 
+/* Reads the job that the operand names, from history or a coordinator. Returns the exit status. If
+ * that is STATUS_DONE, the caller owns `*found`. */
+int command_load_job(const invocation *given, bool with_series, json_t **found, error *err);
+
 /* Leaves `*limit` as it is without --limit. */
 bool command_limit(const invocation *given, int64_t *limit, error *err);
 
@@ -84,7 +98,7 @@ bool command_limit(const invocation *given, int64_t *limit, error *err);
 job *command_read_job(const invocation *given, error *err);
 
 /* Returns the pool from --pool, or one made of the job's address; or NULL if it does not suit. */
-pool *command_pool_for(const invocation *given, const job *settings, error *err);
+pool *command_pool_for(const invocation *given, job *settings, error *err);
 
 /* Prints a job that has ended, and returns its exit status. */
 int command_print_ended(const invocation *given, const json_t *ended, error *err);

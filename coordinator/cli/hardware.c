@@ -20,7 +20,7 @@ int command_pool(const invocation *given, error *err) {
 static int change(const invocation *given, Msg__Request__Verb verb, double hold_s, error *err) {
     Msg__Request request = MSG__REQUEST__INIT;
     request.verb = verb;
-    request.name = (char *)given->operand;
+    request.name = (char *)given->operands[0];
     request.reason = (char *)given->options[OPTION_REASON];
     request.hold_s = hold_s;
     return command_tell(given, &request, err);

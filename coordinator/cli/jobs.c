@@ -2,10 +2,10 @@
 #include "common/interrupt.h"
 #include "coordinator/cli/command.h"
 #include "coordinator/cli/progress.h"
-#include "coordinator/job/demand.h"
 #include "coordinator/job/json.h"
 #include "coordinator/job/yaml_file.h"
 #include "coordinator/report/text_view.h"
+#include "coordinator/testbed/admission.h"
 #include "coordinator/testbed/run.h"
 
 int command_print_ended(const invocation *given, const json_t *ended, error *err) {
@@ -46,14 +46,14 @@ static job *with_flags(const invocation *given, assignments *keys, error *err) {
 job *command_read_job(const invocation *given, error *err) {
     assignments keys = {0};
     job *settings =
-        yaml_read_file(given->operand, "", &keys, err) ? with_flags(given, &keys, err) : NULL;
+        yaml_read_file(given->operands[0], "", &keys, err) ? with_flags(given, &keys, err) : NULL;
     assignments_clear(&keys);
     return settings;
 }
 
-pool *command_pool_for(const invocation *given, const job *settings, error *err) {
+pool *command_pool_for(const invocation *given, job *settings, error *err) {
     const char *path = given->options[OPTION_POOL];
-    if (job_needs_pool(settings) && !path) {
+    if ((job_needs_pool(settings) && !path) || job_is_command(settings)) {
         error_set(
             err,
             "target: \"%.200s\" is not an address such as nfs://HOST/EXPORT; for a target in a "
@@ -64,13 +64,11 @@ pool *command_pool_for(const invocation *given, const job *settings, error *err)
     pool *hardware = path ? pool_read(path, err) : NULL;
     if ((hardware || !path) && !job_needs_pool(settings)) {
         pool_destroy(&hardware);
-        hardware = pool_of(settings->target);
+        hardware = pool_of(settings->target, &settings->factors);
     }
-    json_t *demand = demand_of(settings);
-    if (hardware && !demand_check(demand, hardware, err)) {
+    if (hardware && !admission_check(settings, hardware, err)) {
         pool_destroy(&hardware);
     }
-    json_decref(demand);
     return hardware;
 }
 
@@ -101,7 +99,7 @@ static int run_here(const invocation *given, job *settings, error *err) {
 int command_study(const invocation *given, error *err) {
     assignments keys = {0};
     assignments_add(&keys, "study", given->chosen->name, "the command", ".");
-    assignments_add(&keys, "target", given->operand, "target", ".");
+    assignments_add(&keys, "target", given->operands[0], "target", ".");
     return run_here(given, with_flags(given, &keys, err), err);
 }
 

@@ -8,7 +8,7 @@
 #define COMMON (1U << OPTION_DB | 1U << OPTION_JSON | 1U << OPTION_QUIET | 1U << OPTION_HELP)
 
 static const flag OPTIONS[OPTION_COUNT] = {
-    {"set", "KEY=VALUE", "set any key of a job file", NULL, OPTION_SET},
+    {"set", "KEY=VALUE", "set any key of a job file; for predict, a factor", NULL, OPTION_SET},
     {"output", "FILE", "or -o: where to write (default: report.html; - is standard output)", NULL,
      OPTION_OUTPUT},
     {"limit", "N", "how many to list (default: 50 of history, 100 of the queue)", NULL,
@@ -17,6 +17,12 @@ static const flag OPTIONS[OPTION_COUNT] = {
     {"dry-run", NULL, "only say what would be removed", NULL, OPTION_DRY_RUN},
     {"series", NULL, "with --json, give each trial second by second too", NULL, OPTION_SERIES},
     {"pool", "FILE", "the pool file, which describes the targets", NULL, OPTION_POOL},
+    {"response", "COLUMN", "the column that was measured", NULL, OPTION_RESPONSE},
+    {"factors", "LIST", "the columns that were varied (default: all the others)", NULL,
+     OPTION_FACTORS},
+    {"model", "NAME", "auto, quadratic, log-quadratic or gaussian-process", NULL, OPTION_MODEL},
+    {"goal", "KIND", "whether the best response is its max or its min (default: by its name)", NULL,
+     OPTION_GOAL},
     {"wait", NULL, "then watch it to its end", NULL, OPTION_WAIT},
     {"for", "TIME", "how long, from now", NULL, OPTION_FOR},
     {"reason", "TEXT", "why, for `pool` and `queue` to show", NULL, OPTION_REASON},
@@ -51,9 +57,13 @@ flag *options_of(const command *chosen, size_t *count) {
 static bool set_key(const char *text, invocation *given, error *err) {
     char *name = text_copy(text), *value = name;
     strsep(&value, "=");
-    const job_key *key = value ? key_find(text_trim(name), err) : NULL;
+    /* A command that takes no job sets factors. */
+    bool is_bare = !given->chosen->studies && !text_starts_with(text_trim(name), FACTOR_PREFIX);
+    char typed[200];
+    snprintf(typed, sizeof typed, "%s%s", is_bare ? FACTOR_PREFIX : "", text_trim(name));
+    const job_key *key = value ? key_find(typed, err) : NULL;
     if (key) {
-        char *spelling = key_spell(key, text_trim(name));
+        char *spelling = key_spell(key, typed);
         char *origin = text_format("--set %s", spelling);
         assignments_add(&given->keys, spelling, value, origin, ".");
         free(origin);
@@ -116,6 +126,10 @@ bool options_parse(const command *chosen, char **arguments, invocation *given, e
     *given = (invocation){.chosen = chosen};
     size_t count = 0;
     flag *flags = options_of(chosen, &count);
+    const char *operand = chosen->operand ? chosen->operand : "";
+    size_t named = *operand ? 1 + (strchr(operand, ' ') != NULL) : 0;
+    size_t least = named - (strchr(operand, '[') != NULL),
+           most = strstr(operand, "...") ? OPERANDS_MAX : named;
     bool ok = true, flags_ended = false;
     for (char **next = arguments; ok && *next; next++) {
         if (!flags_ended && strcmp(*next, "--") == 0) {
@@ -124,15 +138,14 @@ bool options_parse(const command *chosen, char **arguments, invocation *given, e
             const flag *found = find_flag(flags, count, *next, chosen, err);
             ok = found && take_flag(found, &next, given, err);
         } else {
-            ok = (chosen->operand && !given->operand) ||
+            ok = given->operand_count < most ||
                  FAIL(err, "unexpected argument \"%.200s\"; see `nfspeak %s --help`", *next,
                       chosen->name);
-            given->operand = *next;
+            given->operands[ok ? given->operand_count++ : 0] = *next;
         }
     }
     free(flags);
-    bool needs_operand = chosen->operand && chosen->operand[0] != '[';
     return ok &&
-           (given->operand || !needs_operand || given->options[OPTION_HELP] ||
+           (given->operand_count >= least || given->options[OPTION_HELP] ||
             FAIL(err, "%s needs a %s, as in: %s", chosen->name, chosen->operand, chosen->example));
 }

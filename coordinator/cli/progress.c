@@ -1,24 +1,41 @@
 #include "coordinator/cli/progress.h"
 
+#include <math.h>
+
 #include "common/clock.h"
 #include "common/log.h"
+#include "common/text.h"
 #include "coordinator/job/json.h"
 #include "coordinator/report/text_view.h"
-#include "coordinator/study/trial.h"
+#include "coordinator/study/outer.h"
 
 #define LIVE_EVERY_NS (100 * MILLISECOND_NS)
 #define PLAIN_EVERY_NS (10 * SECOND_NS)
 
 static void show_finished(const json_t *trial) {
+    char line[1500] = "";
+    if (json_object_get(trial, "factors")) {
+        text_append(line, sizeof line, "Point %.0f (", field_number(trial, "point"));
+        outer_describe_levels(json_object_get(trial, "factors"), line, sizeof line / 2);
+        text_append(line, sizeof line, "): ");
+    }
+    double rate = field_number(trial, "offered_rate"), depth = field_number(trial, "depth");
+    text_append(line, sizeof line, "%s %.0f", field_is_true(trial, "probe") ? "Probe" : "Trial",
+                field_number(trial, "trial"));
+    if (rate > 0 || depth > 0) {
+        text_append(line, sizeof line, " at %s", trial_load_label(rate, depth).text);
+    }
     const char *reason = field_text(trial, "invalid_reason");
     double mean_ms = field_number(json_object_get(trial, "latency_ms"), "mean");
-    log_line(
-        "%s %.0f at %s: %s ops/s, mean %s, %s%s%s",
-        field_is_true(trial, "probe") ? "Probe" : "Trial", field_number(trial, "trial"),
-        trial_load_label(field_number(trial, "offered_rate"), field_number(trial, "depth")).text,
-        units_show(UNIT_RATE, field_number(trial, "achieved_rate")).text,
-        units_show(UNIT_LATENCY, mean_ms / 1e3).text, text_view_verdict(trial).text,
-        *reason ? ": " : "", reason);
+    if (json_is_object(json_object_get(trial, "output")) && isnan(mean_ms)) {
+        log_line("%s took %s", line,
+                 units_show(UNIT_SECONDS, field_number(trial, "bench_seconds")).text);
+        return;
+    }
+    log_line("%s: %s ops/s, mean %s, %s%s%s", line,
+             units_show(UNIT_RATE, field_number(trial, "achieved_rate")).text,
+             units_show(UNIT_LATENCY, mean_ms / 1e3).text, text_view_verdict(trial).text,
+             *reason ? ": " : "", reason);
 }
 
 static void show_activity(progress *self, const json_t *news) {

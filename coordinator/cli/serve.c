@@ -23,7 +23,7 @@ int command_coordinator(const invocation *given, error *err) {
 }
 
 int command_keygen(const invocation *given, error *err) {
-    const char *path = given->operand;
+    const char *path = given->operands[0];
     char *secret = text_format("%s" SECRET_KEY_SUFFIX, path);
     char *shared = text_format("%s" PUBLIC_KEY_SUFFIX, path);
     curve_key made;

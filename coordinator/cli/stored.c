@@ -51,8 +51,7 @@ int command_history(const invocation *given, error *err) {
     return status;
 }
 
-/* Sets `*found`, which the caller owns, if it returns STATUS_DONE. */
-static int load_job(const invocation *given, bool with_series, json_t **found, error *err) {
+int command_load_job(const invocation *given, bool with_series, json_t **found, error *err) {
     Msg__Request request = MSG__REQUEST__INIT;
     request.verb = MSG__REQUEST__VERB__SHOW;
     request.with_series = with_series;
@@ -62,7 +61,7 @@ static int load_job(const invocation *given, bool with_series, json_t **found, e
 
 int command_show(const invocation *given, error *err) {
     json_t *found = NULL;
-    int status = load_job(given, given->options[OPTION_SERIES] != NULL, &found, err);
+    int status = command_load_job(given, given->options[OPTION_SERIES] != NULL, &found, err);
     if (status == STATUS_DONE && given->options[OPTION_JSON]) {
         command_print_json(found);
     } else if (status == STATUS_DONE) {
@@ -113,7 +112,15 @@ int command_report(const invocation *given, error *err) {
     const char *path =
         given->options[OPTION_OUTPUT] ? given->options[OPTION_OUTPUT] : DEFAULT_REPORT;
     json_t *found = NULL;
-    int status = load_job(given, true, &found, err);
+    int status = command_load_job(given, false, &found, err);
+    /* Only a single trial is plotted second by second. */
+    if (field_is(found, "study", STUDY_NAMES[STUDY_LOAD])) {
+        label number = units_exact(UNIT_COUNT, field_number(found, "job"));
+        invocation same = *given;
+        same.operands[0] = number.text;
+        json_decref(found);
+        status = command_load_job(&same, true, &found, err);
+    }
     if (status == STATUS_DONE && strcmp(path, "-") == 0) {
         html_view_job(found, stdout);
     } else if (status == STATUS_DONE) {

@@ -23,8 +23,8 @@ static void print_list(const json_t *all) {
 }
 
 int command_workloads(const invocation *given, error *err) {
-    const char *wanted = given->operand ? workloads_text(given->operand, err) : NULL;
-    if (given->operand && !wanted) {
+    const char *wanted = given->operands[0] ? workloads_text(given->operands[0], err) : NULL;
+    if (given->operands[0] && !wanted) {
         return STATUS_BAD_INPUT;
     }
     built_in list[BUILT_INS_MAX];

@@ -3,21 +3,25 @@
 #include <math.h>
 
 #include "common/text.h"
+#include "coordinator/job/factor_keys.h"
 #include "coordinator/job/json.h"
 
 /* Rough, and only for fitting jobs into gaps. */
 #define SEARCH_TRIALS 15.0
 #define SET_UP_S 5.0
-#define BUILD_BYTES_A_SECOND 50e6
+
+double demand_load_s(const job *settings) {
+    double trials = job_searches(settings)           ? SEARCH_TRIALS
+                    : settings->study != STUDY_CURVE ? settings->repeats
+                    : settings->rates.count          ? (double)settings->rates.count
+                                                     : settings->points;
+    double load_s = trials * (settings->warmup_s + settings->duration_s + job_drain_s(settings));
+    return settings->budget_s > 0 ? fmin(load_s, settings->budget_s) : load_s;
+}
 
 static double estimate_s(const job *settings) {
-    double trials = settings->study == STUDY_PEAK   ? SEARCH_TRIALS
-                    : settings->study == STUDY_LOAD ? 1
-                    : settings->rates.count         ? (double)settings->rates.count
-                                                    : settings->points;
-    double load_s = trials * (settings->warmup_s + settings->duration_s + job_drain_s(settings));
-    return SET_UP_S + fmax(settings->fileset_bytes, 0) / BUILD_BYTES_A_SECOND +
-           (settings->budget_s > 0 ? fmin(load_s, settings->budget_s) : load_s);
+    return SET_UP_S + fmax(settings->fileset_bytes, 0) / DEMAND_BUILD_BYTES_A_SECOND +
+           demand_load_s(settings);
 }
 
 json_t *demand_of(const job *settings) {
@@ -29,11 +33,11 @@ json_t *demand_of(const job *settings) {
     return json_pack(
         "{ss* so* si si si sf so}", "target", settings->target, "tags",
         settings->target ? NULL : json_texts(settings->tags.items, settings->tags.count), "count",
-        (int)settings->target_count, "agents", (int)settings->agents, "priority",
+        (int)settings->target_count, "agents", (int)job_most_agents(settings), "priority",
         settings->priority, "estimate_s", round(estimate_s(settings)), "factors", factors);
 }
 
-static bool is_asked_for(const json_t *demand, const pool_target *target) {
+bool demand_names(const json_t *demand, const pool_target *target) {
     const char *name = json_string_value(json_object_get(demand, "target"));
     const json_t *tags = json_object_get(demand, "tags");
     bool fits = !name || strcmp(name, target->name) == 0;
@@ -46,6 +50,12 @@ static bool is_asked_for(const json_t *demand, const pool_target *target) {
 static bool offers_levels(const pool_target *target, const char *name, const json_t *levels,
                           error *err) {
     const factor *offered = factor_list_find(&target->factors, name);
+    if (!offered && factor_key(name)) {
+        return true;
+    }
+    if (!offered && strchr(name, '.') && !key_find(name, err)) {
+        return FAIL_IN(err, "factors");
+    }
     if (!offered) {
         const char *names[FACTORS_MAX];
         for (size_t i = 0; i < target->factors.count; i++) {
@@ -83,7 +93,7 @@ static bool offers_factors(const json_t *demand, const pool_target *target, erro
 
 bool demand_suits(const json_t *demand, const pool_target *target) {
     error ignored;
-    return is_asked_for(demand, target) && offers_factors(demand, target, &ignored);
+    return demand_names(demand, target) && offers_factors(demand, target, &ignored);
 }
 
 static void explain_no_target(const json_t *demand, const pool *hardware, error *err) {
@@ -110,7 +120,7 @@ bool demand_check(const json_t *demand, const pool *hardware, error *err) {
     bool was_named = false;
     for (size_t i = 0; i < hardware->target_count; i++) {
         const pool_target *target = &hardware->targets[i];
-        bool is_named = is_asked_for(demand, target);
+        bool is_named = demand_names(demand, target);
         if (is_named && offers_factors(demand, target, err)) {
             return true;
         }
@@ -128,11 +138,15 @@ json_t *demand_levels(const pool_target *target, const json_t *chosen) {
     json_object_foreach ((json_t *)chosen, name, level) {
         const factor *offered = factor_list_find(&target->factors, name);
         int index = offered ? factor_find_level(offered, json_string_value(level)) : -1;
-        json_object_set_new(levels, offered ? offered->name : name,
+        json_object_set_new(levels, name,
                             index >= 0 ? json_string(offered->levels[index]) : json_incref(level));
     }
     for (size_t i = 0; i < target->factors.count; i++) {
-        if (!json_object_get(levels, target->factors.items[i].name)) {
+        bool is_chosen = false;
+        json_object_foreach (levels, name, level) {
+            is_chosen |= strcasecmp(name, target->factors.items[i].name) == 0;
+        }
+        if (!is_chosen) {
             json_object_set_new(levels, target->factors.items[i].name,
                                 json_string(target->defaults[i]));
         }

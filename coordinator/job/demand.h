@@ -1,16 +1,23 @@
 /*
  * What a job asks of a pool, as JSON that is small enough to keep for every queued job:
  * `target` (a name) or `tags`, `count`, `agents`, `priority`, `estimate_s`, and `factors`, which
- * has the levels of each factor that the target must offer.
+ * has the levels of each factor. `estimate_s` is for one point.
  */
 #pragma once
 
 #include "coordinator/job/pool.h"
 
+/* Rough, and only for choosing an order. */
+#define DEMAND_BUILD_BYTES_A_SECOND 50e6
+
+/* How long one point is expected to keep its target under load. */
+double demand_load_s(const job *settings);
+
 /* The caller owns it. */
 json_t *demand_of(const job *settings);
 
-/* Whether `target` is one that the job asks for, and has its factors and levels. */
+/* Whether `target` is one that the job asks for; and whether it also has its factors and levels. */
+bool demand_names(const json_t *demand, const pool_target *target);
 bool demand_suits(const json_t *demand, const pool_target *target);
 
 /* Fails, saying why, if no target of the pool suits the job. */

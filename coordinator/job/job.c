@@ -8,6 +8,7 @@
 #include "common/text.h"
 #include "coordinator/job/distribution.h"
 #include "coordinator/job/keys.h"
+#include "coordinator/job/response.h"
 #include "coordinator/job/target.h"
 #include "coordinator/job/workloads.h"
 
@@ -59,18 +60,26 @@ static bool check_keys(const job *self, const assignments *given, error *err) {
     bool has_target = self->target || self->tags.count > 0;
     if (!json_object_get(self->settings, "study") || !has_target) {
         return FAIL(err, "the job needs a %s",
-                    has_target ? "study: load, curve or peak"
+                    has_target ? "study, such as peak or surface"
                                : "target, such as nfs://HOST/EXPORT");
     }
-    if (self->target_count > 1) {
-        return FAIL(err, "the study %s runs on one target, so target.count must be 1",
-                    STUDY_NAMES[self->study]);
+    if (self->target_count > 1 && (!job_has_many_points(self) || self->target)) {
+        return FAIL(err, "target.count must be 1, since %s",
+                    self->target ? "the job names its target" : "this study runs on one target");
     }
     for (size_t i = 0; i < self->factors.count; i++) {
-        if (self->factors.items[i].count > 1) {
-            return FAIL(err, "the study %s takes one level of the factor %s",
-                        STUDY_NAMES[self->study], self->factors.items[i].name);
+        const factor *item = &self->factors.items[i];
+        if (!job_has_many_points(self) && (item->count > 1 || item->is_key)) {
+            return FAIL(err, "the study %s cannot vary %s; %s", STUDY_NAMES[self->study],
+                        item->name, item->count > 1 ? "use `study: surface`" : "set it as a key");
         }
+        if (item->is_key && assignments_find(given, item->name)) {
+            return FAIL(err, "%s: it is a factor too", assignments_find(given, item->name)->origin);
+        }
+    }
+    if (self->responses.count > 1 &&
+        text_find(PEAK_RESPONSE, self->responses.items, self->responses.count) >= 0) {
+        return FAIL(err, "the peak cannot be one of several responses");
     }
     for (size_t i = 0; i < given->count; i++) {
         if (!key_applies(key_find(given->items[i].key, err), (study_kind)self->study)) {
@@ -151,6 +160,31 @@ static bool check_closed_loop(const job *self, error *err) {
                      "tell how many files to make first; use --rate, or add create or mkdir");
 }
 
+static bool has_varying_keys(const job *self) {
+    bool has_one = false;
+    for (size_t i = 0; i < self->factors.count; i++) {
+        has_one |= self->factors.items[i].is_key;
+    }
+    return has_one;
+}
+
+/* Each point then works out for itself what follows from the keys that vary. */
+static void leave_open(job *self, const json_t *unresolved, const assignments *given) {
+    static const char *const derived[] = {"trial.warmup", "timeout", "fileset"};
+    for (size_t i = 0; i < COUNT_OF(derived) && has_varying_keys(self); i++) {
+        json_object_set(self->settings, derived[i], json_object_get(unresolved, derived[i]));
+    }
+    bool varies_workload = factor_list_find(&self->factors, WORKLOAD_BASE_KEY) != NULL;
+    for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
+        const char *name = JOB_KEYS[i].name;
+        const factor *item = factor_list_find(&self->factors, name);
+        if ((item && item->is_key) || (varies_workload && text_starts_with(name, WORKLOAD_PREFIX) &&
+                                       !assignments_find(given, name))) {
+            json_object_del(self->settings, name);
+        }
+    }
+}
+
 static bool check_together(const job *self, error *err) {
     const Msg__Distribution *symlinks = self->shape.symlinks;
     if (self->study == STUDY_LOAD && (self->rate > 0) == (self->depth > 0)) {
@@ -158,6 +192,10 @@ static bool check_together(const job *self, error *err) {
                     "load needs either --rate (requests a second) or --depth (requests "
                     "outstanding)%s",
                     self->rate > 0 ? ", and not both" : "");
+    }
+    /* Keys that vary are checked together at each point. */
+    if (has_varying_keys(self) || job_is_command(self)) {
+        return true;
     }
     if (self->agents * self->agent_threads > LANES_MAX) {
         return FAIL(err, "agents times threads must be at most %d", LANES_MAX);
@@ -222,8 +260,14 @@ job *job_new(const assignments *given, error *err) {
     assignments_clear(&base);
     if (ok) {
         note_changed_workload(self, given);
+        if (self->design_points > 0 && !assignments_find(given, "design.kind")) {
+            job_set(self, "design.kind", "d-optimal");
+        }
+        json_t *unresolved = json_copy(self->settings);
         assemble_workload(self);
         resolve_autos(self);
+        leave_open(self, unresolved, given);
+        json_decref(unresolved);
         tidy_settings(self);
         self->target_label =
             self->target ? self->target
@@ -248,6 +292,24 @@ void job_destroy(job **self) {
 
 bool job_is_simulated(const job *self) {
     return self->target && text_starts_with(self->target, SIM_SCHEME);
+}
+
+bool job_is_command(const job *self) {
+    return self->target && text_starts_with(self->target, COMMAND_SCHEME);
+}
+
+bool job_has_many_points(const job *self) {
+    return self->study >= STUDY_SURFACE;
+}
+
+bool job_searches(const job *self) {
+    return job_has_many_points(self) ? strcasecmp(self->responses.items[0], PEAK_RESPONSE) == 0
+                                     : self->study == STUDY_PEAK;
+}
+
+double job_most_agents(const job *self) {
+    const factor *item = factor_list_find(&self->factors, "agents");
+    return item ? item->max : self->agents;
 }
 
 bool job_needs_pool(const job *self) {

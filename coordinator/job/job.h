@@ -15,6 +15,8 @@ typedef enum {
     STUDY_LOAD,
     STUDY_CURVE,
     STUDY_PEAK,
+    /* From here on, a study has many points. */
+    STUDY_SURFACE,
     STUDY_COUNT
 } study_kind;
 
@@ -34,6 +36,28 @@ typedef enum {
     LIMIT_COUNT
 } limit_kind;
 
+typedef enum {
+    MODEL_AUTO,
+    MODEL_QUADRATIC,
+    MODEL_LOG_QUADRATIC,
+    MODEL_GAUSSIAN_PROCESS,
+    MODEL_COUNT
+} model_kind;
+
+typedef enum {
+    GOAL_AUTO,
+    GOAL_MAX,
+    GOAL_MIN,
+    GOAL_COUNT
+} goal_kind;
+
+enum {
+    DESIGN_FULL,
+    DESIGN_RANDOM,
+    DESIGN_D_OPTIMAL,
+    DESIGN_ADAPTIVE
+};
+
 enum {
     PRIORITY_LOW,
     PRIORITY_NORMAL,
@@ -41,6 +65,8 @@ enum {
     PRIORITY_COUNT
 };
 
+extern const char *const MODEL_NAMES[MODEL_COUNT];
+extern const char *const GOAL_NAMES[GOAL_COUNT];
 extern const char *const PRIORITY_NAMES[PRIORITY_COUNT];
 extern const char *const STUDY_NAMES[STUDY_COUNT];
 extern const char *const POLICY_NAMES[POLICY_COUNT];
@@ -69,7 +95,11 @@ typedef struct {
     double target_count;
     /* What results call the target: `target` itself, unless job_bind gave it an address. */
     const char *target_label;
+    /* After job_bind, the target's alone, each with one level. */
     factor_list factors;
+    word_list responses, group_by;
+    int design, model, goal;
+    double design_points, design_error, repeats;
     int study, policy, arrivals, priority;
     int keep, reuse;
     double seed, budget_s;
@@ -114,6 +144,14 @@ bool job_needs_pool(const job *self);
 void job_set(job *self, const char *key, const char *value);
 
 bool job_is_simulated(const job *self);
+bool job_is_command(const job *self);
+bool job_has_many_points(const job *self);
+
+/* Whether its points are measured by a search for the peak. */
+bool job_searches(const job *self);
+
+/* At any point. */
+double job_most_agents(const job *self);
 
 /* The tightest latency limit, and the loosest. */
 double job_patience_s(const job *self);

@@ -4,8 +4,10 @@
 
 #include "common/rng.h"
 #include "common/text.h"
+#include "coordinator/job/factor_keys.h"
 #include "coordinator/job/json.h"
-#include "coordinator/job/keys.h"
+#include "coordinator/job/target.h"
+#include "coordinator/job/workloads.h"
 
 job *job_from_settings(const json_t *settings, error *err) {
     assignments keys = {0};
@@ -14,7 +16,8 @@ job *job_from_settings(const json_t *settings, error *err) {
     bool ok = true;
     json_object_foreach ((json_t *)settings, name, value) {
         const job_key *key = ok ? key_find(name, err) : NULL;
-        ok = key && ((key->type != KEY_WORKLOAD && json_is_string(value)) ||
+        ok = key && ((json_is_string(value) && (key->type != KEY_WORKLOAD ||
+                                                workloads_text(json_string_value(value), err))) ||
                      FAIL(err,
                           "%.80s: a submitted or stored job cannot name a workload's file; it "
                           "must hold the workload's keys",
@@ -30,6 +33,20 @@ job *job_from_settings(const json_t *settings, error *err) {
     return made;
 }
 
+/* A command's own factor may have the name of a key that the job does not vary. It gets another. */
+static void set_level(const job *self, const char *name, const char *level, json_t *settings) {
+    const factor *item = factor_list_find(&self->factors, name);
+    if (item && item->is_key) {
+        json_object_set_new(settings, item->name, json_string(level));
+        return;
+    }
+    char *key = text_format(FACTOR_PREFIX "%s%s", factor_key(name) ? "_" : "", name);
+    char *text = factor_spell(&(factor){.levels = &level, .count = 1});
+    json_object_set_new(settings, key, json_string(text));
+    free(text);
+    free(key);
+}
+
 job *job_bind(const job *self, const char *name, const char *url, const char *revision,
               const json_t *levels, error *err) {
     json_t *settings = json_object(), *value = NULL;
@@ -39,17 +56,19 @@ job *job_bind(const job *self, const char *name, const char *url, const char *re
             json_object_set(settings, key, value);
         }
     }
-    json_object_set_new(settings, "target", json_string(url));
+    char *address =
+        text_starts_with(url, SIM_SCHEME) ? sim_with_levels(url, levels, err) : text_copy(url);
+    if (!address) {
+        json_decref(settings);
+        return NULL;
+    }
+    json_object_set_new(settings, "target", json_string(address));
+    free(address);
     if (revision) {
         json_object_set_new(settings, "revision", json_string(revision));
     }
     json_object_foreach ((json_t *)levels, key, value) {
-        const char *level = json_is_string(value) ? json_string_value(value) : "";
-        char *factor_key = text_format(FACTOR_PREFIX "%s", key);
-        char *text = factor_spell(&(factor){.levels = &level, .count = 1});
-        json_object_set_new(settings, factor_key, json_string(text));
-        free(text);
-        free(factor_key);
+        set_level(self, key, json_is_string(value) ? json_string_value(value) : "", settings);
     }
     job *bound = job_from_settings(settings, err);
     json_decref(settings);

@@ -62,3 +62,9 @@ json_t *json_texts(const char *const *texts, size_t count) {
     }
     return array;
 }
+
+json_t *json_exact(double value) {
+    return !isfinite(value)                                ? json_null()
+           : value == floor(value) && fabs(value) < 0x1p53 ? json_integer((json_int_t)value)
+                                                           : json_real(value);
+}

@@ -10,6 +10,8 @@
 
 /* Rounded to nine decimal places. */
 json_t *json_figure(double value);
+/* Not rounded, since it may be of any size. A whole number is written as one. */
+json_t *json_exact(double value);
 json_t *json_count(uint64_t count);
 
 /* Made plain. NULL and empty text are null. */

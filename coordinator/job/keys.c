@@ -5,8 +5,13 @@
 
 #include "common/text.h"
 #include "common/workload.h"
+#include "coordinator/job/factor_keys.h"
 
-const char *const STUDY_NAMES[STUDY_COUNT] = {"load", "curve", "peak"};
+const char *const STUDY_NAMES[STUDY_COUNT] = {"load", "curve", "peak", "surface"};
+const char *const MODEL_NAMES[MODEL_COUNT] = {"auto", "quadratic", "log-quadratic",
+                                              "gaussian-process"};
+const char *const GOAL_NAMES[GOAL_COUNT] = {"auto", "max", "min"};
+static const char *const DESIGN_NAMES[] = {"full", "random", "d-optimal", "adaptive"};
 const char *const POLICY_NAMES[POLICY_COUNT] = {"auto", "bisect", "linear", "model", "strawman"};
 const char *const LIMIT_NAMES[LIMIT_COUNT] = {"mean", "p95", "p99"};
 const char *const PRIORITY_NAMES[PRIORITY_COUNT] = {"low", "normal", "high"};
@@ -27,7 +32,9 @@ static const char *const FILESET_WORDS[] = {"auto", "self-scaling"};
 #define CONDITION .is_condition = true
 #define LOAD (1U << STUDY_LOAD)
 #define CURVE (1U << STUDY_CURVE)
-#define PEAK (1U << STUDY_PEAK)
+#define SURFACE (1U << STUDY_SURFACE)
+#define OUTER SURFACE
+#define PEAK (1U << STUDY_PEAK | OUTER)
 
 // clang-format off
 const job_key JOB_KEYS[] = {
@@ -40,11 +47,11 @@ const job_key JOB_KEYS[] = {
     {"target.count", NULL, "N", NUMBER(target_count, UNIT_COUNT, 1, 1000),
      .help = "how many such targets to use at once"},
     {FACTOR_PREFIX "NAME", NULL, "LEVELS", .type = KEY_LEVELS,
-     .help = "the level of a factor that the pool's target declares"},
+     .help = "levels of a key, or of a factor that the target declares; or {from: A, to: B}"},
 
-    {"rate", "rate", "RATE", NUMBER(rate, UNIT_RATE, RATE_MIN, RATE_MAX), .studies = LOAD,
+    {"rate", "rate", "RATE", NUMBER(rate, UNIT_RATE, RATE_MIN, RATE_MAX), .studies = LOAD | OUTER,
      .help = "requests a second to offer, whatever the server does"},
-    {"depth", "depth", "N", NUMBER(depth, UNIT_COUNT, 1, 65536), .studies = LOAD,
+    {"depth", "depth", "N", NUMBER(depth, UNIT_COUNT, 1, 65536), .studies = LOAD | OUTER,
      .help = "instead of a rate, keep this many requests outstanding"},
     {"rates", "rates", "LIST", FIELD(KEY_NUMBERS, rates), .unit = UNIT_RATE, .min = RATE_MIN,
      .max = RATE_MAX, .studies = CURVE,
@@ -68,7 +75,26 @@ const job_key JOB_KEYS[] = {
     {"budget", "budget", "TIME", NUMBER(budget_s, UNIT_SECONDS, 0.01, 52 * WEEK_S), WORDS(OFF),
      .fallback = "off", .studies = CURVE | PEAK, .help = "the most testbed time to spend"},
     {"reuse", "reuse", NULL, FIELD(KEY_SWITCH, reuse), .fallback = "false", .studies = PEAK,
-     .help = "count matching trials from history as evidence"},
+     .help = "count matching trials and points from history as evidence"},
+
+    {"response", "response", "NAME", FIELD(KEY_PATHS, responses), .fallback = "peak", .studies = OUTER,
+     .help = "peak, a figure of a trial such as mib_per_s, or a path into a command's output"},
+    {"goal", NULL, "KIND", FIELD(KEY_CHOICE, goal), WORDS(GOAL_NAMES), .fallback = "auto",
+     .studies = OUTER, .help = "whether the best response is its max or its min"},
+    {"repeats", "repeats", "N", NUMBER(repeats, UNIT_COUNT, 1, 1000), .fallback = "1",
+     .studies = OUTER, .help = "trials at each point, unless the response is the peak"},
+    {"design.kind", "design", "KIND", FIELD(KEY_CHOICE, design), WORDS(DESIGN_NAMES),
+     .fallback = "full", .studies = SURFACE,
+     .help = "which settings to measure: full, random, d-optimal or adaptive"},
+    {"design.points", NULL, "N", NUMBER(design_points, UNIT_COUNT, 1, 20000), WORDS(AUTO),
+     .fallback = "auto", .studies = SURFACE,
+     .help = "how many; auto is 4 more than a quadratic needs, and up to 200 for adaptive"},
+    {"design.error", NULL, "PERCENT", NUMBER(design_error, UNIT_FRACTION, 0.001, 1), .fallback = "5%",
+     .studies = SURFACE, .help = "the mean error at which an adaptive design stops"},
+    {"design.group_by", NULL, "LIST", FIELD(KEY_PATHS, group_by), .fallback = "auto", .studies = OUTER,
+     .help = "factors to change seldom, or none; auto is those that are costly to change"},
+    {"model", NULL, "NAME", FIELD(KEY_CHOICE, model), WORDS(MODEL_NAMES), .fallback = "auto",
+     .studies = SURFACE, .help = "auto, quadratic, log-quadratic or gaussian-process"},
 
     {"trial.duration", "duration", "TIME", NUMBER(duration_s, UNIT_SECONDS, 0.01, WEEK_S),
      .fallback = "60s", CONDITION, .help = "the measured length of a trial"},
@@ -165,6 +191,7 @@ const job_key *key_find(const char *name, error *err) {
         names[i] = JOB_KEYS[i].name;
     }
     const char *wanted = strcasecmp(name, "workload") == 0 ? WORKLOAD_BASE_KEY
+                         : strcasecmp(name, "design") == 0 ? "design.kind"
                          : is_in_group(name, "factors")    ? FACTOR_PREFIX "NAME"
                                                            : name;
     int index = text_find(wanted, names, JOB_KEY_COUNT);
@@ -188,11 +215,15 @@ const job_key *key_find(const char *name, error *err) {
 }
 
 char *key_spell(const job_key *key, const char *name) {
-    return key->type == KEY_LEVELS ? text_format(FACTOR_PREFIX "%s", name + strlen(FACTOR_PREFIX))
-                                   : text_copy(key->name);
+    if (key->type != KEY_LEVELS) {
+        return text_copy(key->name);
+    }
+    const job_key *varied = factor_key(name + strlen(FACTOR_PREFIX));
+    return text_format(FACTOR_PREFIX "%s", varied ? varied->name : name + strlen(FACTOR_PREFIX));
 }
 
 bool key_is_group(const char *name) {
+    name += is_in_group(name, "factors") ? strlen(FACTOR_PREFIX) : 0;
     for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
         if (is_in_group(JOB_KEYS[i].name, name)) {
             return true;

@@ -20,6 +20,7 @@ typedef enum {
     KEY_SWITCH,   /* int: true or false; its flag takes no value */
     KEY_NUMBERS,  /* number_list; this type and all below it may be a list or a mapping in a file */
     KEY_NAMES,    /* word_list */
+    KEY_PATHS,    /* word_list, of any text */
     KEY_LEVELS,   /* a factor; its row stands for every name that starts with FACTOR_PREFIX */
     KEY_WEIGHTS,  /* number_list: a weight for each of `words` */
     KEY_COUNTS,   /* Msg__Distribution *, and so are the next two */

@@ -22,9 +22,18 @@ static pool *new_pool(void) {
 }
 
 static void complete_target(pool_target *target, arena *owner) {
+    if (target->command.count > 0) {
+        char *address = text_format(COMMAND_SCHEME "%s/%s", target->name, target->command.items[0]);
+        for (size_t i = 1; i < target->command.count; i++) {
+            address =
+                text_format("%s %s", (char *)arena_keep(owner, address), target->command.items[i]);
+        }
+        target->url = arena_keep(owner, address);
+    }
     nfs_url url;
     error ignored;
-    if (!target->server && nfs_url_parse(target->url, &url, &ignored)) {
+    if (!target->server && pool_target_has_files(target) &&
+        nfs_url_parse(target->url, &url, &ignored)) {
         target->server = arena_keep(
             owner, text_format("%s:%d", url.host, url.nfs_port ? url.nfs_port : NFS_PORT));
     }
@@ -50,12 +59,18 @@ pool *pool_read(const char *path, error *err) {
     return self;
 }
 
-pool *pool_of(const char *url) {
+pool *pool_of(const char *url, const factor_list *wanted) {
     pool *self = new_pool();
-    self->folder = ".";
     self->targets = arena_new(&self->storage, 1, sizeof(pool_target));
     self->target_count = 1;
     self->targets->name = self->targets->url = arena_keep(&self->storage, text_copy(url));
+    for (size_t i = 0; wanted && pool_target_is_simulated(self->targets) && i < wanted->count;
+         i++) {
+        error ignored;
+        if (sim_has_option(wanted->items[i].name) && !wanted->items[i].is_range) {
+            factor_list_put(&self->targets->factors, wanted->items[i], &self->storage, &ignored);
+        }
+    }
     complete_target(self->targets, &self->storage);
     return self;
 }
@@ -94,4 +109,8 @@ const pool_target *pool_find(const pool *self, const char *name) {
 
 bool pool_target_is_simulated(const pool_target *target) {
     return text_starts_with(target->url, SIM_SCHEME);
+}
+
+bool pool_target_has_files(const pool_target *target) {
+    return !pool_target_is_simulated(target) && target->command.count == 0;
 }

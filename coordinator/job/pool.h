@@ -22,7 +22,10 @@ typedef struct {
     const char *name, *url, *revision;
     /* Targets that share it never carry load at once. */
     const char *server;
-    word_list tags, agents;
+    word_list tags, agents, costly;
+    /* A program under the agent's --commands, and its arguments; and its time limit, or zero. */
+    word_list command;
+    double timeout_s;
     factor_list factors;
     /* For each factor, the level that a job gets unless it names one. */
     const char *defaults[FACTORS_MAX];
@@ -32,7 +35,7 @@ typedef struct {
 } pool_target;
 
 typedef struct {
-    /* The pool file's, in full. */
+    /* The pool file's, in full, or NULL if there is no file. */
     const char *folder;
     const char *listen, *key_path, *members_path;
     double lease_s, jobs_per_user;
@@ -47,8 +50,9 @@ typedef struct {
 /* Returns NULL, naming the line and the cause, if anything is wrong. */
 pool *pool_read(const char *path, error *err);
 
-/* A pool of one target, whose name is its address. */
-pool *pool_of(const char *url);
+/* A pool of one target, whose name is its address. If it is simulated, it offers those of `wanted`
+ * that are its options. That may be NULL, and otherwise outlives the pool. */
+pool *pool_of(const char *url, const factor_list *wanted);
 void pool_destroy(pool **self);
 
 /* Reads what only a standing coordinator needs: its key and the members'. */
@@ -58,3 +62,6 @@ bool pool_read_keys(pool *self, error *err);
 const pool_target *pool_find(const pool *self, const char *name);
 
 bool pool_target_is_simulated(const pool_target *target);
+
+/* Whether a job has a folder and a file set on it. */
+bool pool_target_has_files(const pool_target *target);

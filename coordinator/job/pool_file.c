@@ -4,7 +4,7 @@
 
 #include "common/text.h"
 #include "common/units.h"
-#include "coordinator/job/keys.h"
+#include "coordinator/job/factor_keys.h"
 #include "coordinator/job/pairs.h"
 #include "coordinator/job/target.h"
 #include "coordinator/job/text_file.h"
@@ -120,7 +120,7 @@ static bool find_program(reader *self, const char **name) {
     return true;
 }
 
-static bool read_program(reader *self, const pool_key *key, const yaml_item *item, void *field) {
+static bool read_words(reader *self, const pool_key *key, const yaml_item *item, void *field) {
     word_list *words = field;
     const yaml_item *first = item->kind == YAML_LIST ? item->first : item;
     for (const yaml_item *part = first; part; part = part == item ? NULL : part->next) {
@@ -131,7 +131,21 @@ static bool read_program(reader *self, const pool_key *key, const yaml_item *ite
     for (size_t i = 0; ok && i < words->count; i++, first = first->next) {
         ok = read_text(self, key, first, &words->items[i]);
     }
-    return ok && find_program(self, &words->items[0]);
+    return ok;
+}
+
+static bool read_program(reader *self, const pool_key *key, const yaml_item *item, void *field) {
+    return read_words(self, key, item, field) && find_program(self, ((word_list *)field)->items);
+}
+
+static bool read_costly(reader *self, const pool_key *key, const yaml_item *item, void *field) {
+    const word_list *names = field;
+    bool ok = read_words(self, key, item, field);
+    for (size_t i = 0; ok && i < names->count; i++) {
+        ok = factor_list_find(&self->target->factors, names->items[i]) ||
+             FAIL(self->err, "%.80s is not one of the target's factors", names->items[i]);
+    }
+    return ok;
 }
 
 static bool expect_mapping(reader *self, const yaml_item *item, const char *example) {
@@ -156,6 +170,7 @@ static bool read_factors(reader *self, const pool_key *key, const yaml_item *ite
         const char *levels = factor_text_of(part, self->owner, self->err);
         factor made;
         ok = levels && factor_parse(part->key, levels, &made, self->owner, self->err) &&
+             (!made.is_range || FAIL(self->err, "a pool lists each level, as in [1, 2, 4]")) &&
              is_new_factor(self, field, made.name) &&
              factor_list_put(field, made, self->owner, self->err);
     }
@@ -211,23 +226,40 @@ static bool read_keys(reader *self, const yaml_item *mapping, const pool_key *ke
 #define OF_TARGET(field) .offset = offsetof(pool_target, field)
 static const pool_key TARGET_KEYS[] = {
     {"url", read_url, OF_TARGET(url)},
+    {"command", read_words, OF_TARGET(command)},
+    {"timeout", read_number, OF_TARGET(timeout_s), UNIT_SECONDS, 0.01, 7 * 86400},
     {"tags", read_names, OF_TARGET(tags)},
     {"revision", read_revision, OF_TARGET(revision)},
     {"server", read_text, OF_TARGET(server)},
     {"agents", read_names, OF_TARGET(agents)},
     {"factors", read_factors, OF_TARGET(factors)},
     {"defaults", read_defaults, OF_TARGET(defaults)},
+    {"costly", read_costly, OF_TARGET(costly)},
     {"configure", read_program, OF_TARGET(hooks[HOOK_CONFIGURE])},
     {"health", read_program, OF_TARGET(hooks[HOOK_HEALTH])},
     {"hook_timeout", read_number, OF_TARGET(hook_timeout_s), UNIT_SECONDS, 0.01, 86400},
 };
 
 static bool check_target(reader *self, const pool_target *target) {
-    if (!target->url) {
-        return FAIL(self->err, "a target needs a url");
+    if (!target->url == !target->command.count ||
+        (target->url && text_starts_with(target->url, COMMAND_SCHEME))) {
+        return FAIL(self->err, "a target needs either a `url` or a `command`");
     }
-    return target->factors.count == 0 || target->hooks[HOOK_CONFIGURE].count > 0 ||
-           FAIL(self->err, "it has factors, and no `configure` hook to set them");
+    if (target->url && target->timeout_s > 0) {
+        return FAIL(self->err, "`timeout` is for a `command`; hooks have `hook_timeout`");
+    }
+    for (size_t i = 0; target->url && i < target->factors.count; i++) {
+        const char *name = target->factors.items[i].name;
+        if (factor_key(name)) {
+            return FAIL(self->err, "its factor %s has the name of a job's key; give it another",
+                        name);
+        }
+        if (!target->hooks[HOOK_CONFIGURE].count &&
+            !(pool_target_is_simulated(target) && sim_has_option(name))) {
+            return FAIL(self->err, "it has the factor %s, and no `configure` hook to set it", name);
+        }
+    }
+    return true;
 }
 
 static bool read_targets(reader *self, const pool_key *key, const yaml_item *item, void *field) {

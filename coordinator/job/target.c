@@ -6,9 +6,11 @@
 #include "common/text.h"
 #include "common/units.h"
 #include "common/url.h"
+#include "coordinator/job/json.h"
 
-static const char *const SIM_NAMES[] = {"capacity", "workers", "noise", "seed",    "burst",
-                                        "cold",     "warming", "tail",  "collapse"};
+static const char *const SIM_NAMES[] = {"capacity", "workers",      "noise", "seed",     "burst",
+                                        "cold",     "warming",      "tail",  "collapse", "disks",
+                                        "threads",  "disk_threads", "knee"};
 static const struct {
     size_t offset;
     unit unit;
@@ -23,6 +25,10 @@ static const struct {
     {offsetof(sim_settings, warming_s), UNIT_SECONDS, 0.001, 86400, 10},
     {offsetof(sim_settings, tail), UNIT_NUMBER, 0, 100, 0},
     {offsetof(sim_settings, collapse), UNIT_FRACTION, 0, 0.99, 0},
+    {offsetof(sim_settings, disks), UNIT_COUNT, 1, 1000, 1},
+    {offsetof(sim_settings, threads), UNIT_COUNT, 0, 65536, 0},
+    {offsetof(sim_settings, disk_threads), UNIT_NUMBER, 0.01, 1000, 4},
+    {offsetof(sim_settings, knee), UNIT_NUMBER, 0, 1, 0},
 };
 
 static double *sim_field(sim_settings *settings, size_t option) {
@@ -57,7 +63,28 @@ static char *format_sim(sim_settings *settings) {
     return text_copy(url);
 }
 
+bool sim_has_option(const char *name) {
+    return text_find(name, SIM_NAMES, COUNT_OF(SIM_NAMES)) >= 0;
+}
+
+char *sim_with_levels(const char *url, const json_t *levels, error *err) {
+    sim_settings settings;
+    bool ok = sim_settings_parse(url, &settings, err);
+    const char *name = NULL;
+    json_t *level = NULL;
+    json_object_foreach ((json_t *)levels, name, level) {
+        int option = text_find(name, SIM_NAMES, COUNT_OF(SIM_NAMES));
+        ok = ok &&
+             (option < 0 || read_sim_option(&settings, option, field_text(levels, name), err) ||
+              FAIL_IN(err, "%s", name));
+    }
+    return ok ? format_sim(&settings) : NULL;
+}
+
 char *target_normalize(const char *text, error *err) {
+    if (text_starts_with(text, COMMAND_SCHEME)) {
+        return text_copy(text);
+    }
     if (text_starts_with(text, SIM_SCHEME)) {
         sim_settings settings;
         return sim_settings_parse(text, &settings, err) ? format_sim(&settings) : NULL;

@@ -4,12 +4,13 @@
 #include "common/link.h"
 #include "common/text.h"
 #include "coordinator/job/distribution.h"
-#include "coordinator/job/keys.h"
+#include "coordinator/job/factor_keys.h"
 #include "coordinator/job/pairs.h"
 #include "coordinator/job/target.h"
 
 enum {
-    NUMBERS_MAX = 1000
+    NUMBERS_MAX = 1000,
+    PATHS_MAX = 16
 };
 
 /* Each parser returns the value's usual spelling, which `owner` or the caller holds, or NULL. */
@@ -25,6 +26,20 @@ static const char *parse_text(const char *value, const char **field, arena *owne
 static const char *parse_target(const char *value, const char **field, arena *owner, error *err) {
     char *target = link_check_name(value, err) ? text_copy(value) : target_normalize(value, err);
     return target ? *field = arena_keep(owner, target) : NULL;
+}
+
+static const char *parse_paths(const char *value, word_list *field, arena *owner, error *err) {
+    *field = (word_list){arena_new(owner, PATHS_MAX, sizeof(char *)), 0};
+    bool ok = true;
+    for (char *rest = arena_keep(owner, text_copy(value)); ok && rest;) {
+        const char *path = text_trim(strsep(&rest, ","));
+        ok = (field->count < PATHS_MAX && *path &&
+              text_find(path, field->items, field->count) < 0) ||
+             FAIL(err, "it must be from 1 to %d different names, with commas between them",
+                  PATHS_MAX);
+        ok = ok && parse_text(path, &field->items[field->count++], owner, err);
+    }
+    return ok ? value : NULL;
 }
 
 static const char *parse_quantity(const job_key *key, const char *value, double *field,
@@ -127,6 +142,8 @@ static const char *parse(const job_key *key, const char *value, void *field, are
         return parse_text(value, field, owner, err);
     case KEY_TARGET:
         return parse_target(value, field, owner, err);
+    case KEY_PATHS:
+        return parse_paths(value, field, owner, err);
     case KEY_NAMES:
         return pairs_names(value, field, owner, err) ? value : NULL;
     case KEY_NUMBER:
@@ -152,14 +169,6 @@ static const char *parse(const job_key *key, const char *value, void *field, are
     }
 }
 
-static const char *parse_factor(const char *name, const char *value, job *into, error *err) {
-    factor made;
-    return factor_parse(name + strlen(FACTOR_PREFIX), value, &made, &into->storage, err) &&
-                   factor_list_put(&into->factors, made, &into->storage, err)
-               ? arena_keep(&into->storage, factor_spell(&made))
-               : NULL;
-}
-
 bool key_assign(const char *name, job *into, const char *value, error *err) {
     const job_key *key = key_find(name, err);
     const char *trimmed = text_trim(arena_keep(&into->storage, text_copy(value)));
@@ -167,9 +176,10 @@ bool key_assign(const char *name, job *into, const char *value, error *err) {
         return key && FAIL(err, "it has no value");
     }
     name = arena_keep(&into->storage, key_spell(key, name));
-    const char *spelling = key->type == KEY_LEVELS ? parse_factor(name, trimmed, into, err)
-                                                   : parse(key, trimmed, (char *)into + key->offset,
-                                                           &into->storage, err);
+    const char *spelling =
+        key->type == KEY_LEVELS
+            ? factor_assign(name + strlen(FACTOR_PREFIX), trimmed, into, err)
+            : parse(key, trimmed, (char *)into + key->offset, &into->storage, err);
     if (spelling) {
         char *plain = arena_keep(&into->storage, text_copy(spelling));
         text_make_plain(plain);

@@ -6,6 +6,7 @@
 #include "common/text.h"
 #include "coordinator/job/json.h"
 #include "coordinator/job/target.h"
+#include "coordinator/report/surface_view.h"
 #include "coordinator/report/table.h"
 
 void text_view_line(FILE *out, const char *prefix, const char *text) {
@@ -100,16 +101,23 @@ void text_view_result(const json_t *job, FILE *out) {
     for (size_t i = 0; i < json_array_size(notes); i++) {
         text_view_line(out, "Note: ", text_at(notes, i));
     }
-    if (json_array_size(trials) == 0) {
+    const json_t *result = json_object_get(job, "result");
+    bool has_table = json_is_object(json_object_get(result, "best"));
+    if (json_array_size(trials) == 0 && !has_table) {
         return;
     }
     fputc('\n', out);
-    if (strcmp(field_text(job, "study"), "load") == 0) {
+    if (field_is(job, "study", "load")) {
         print_operations(job, json_array_get(trials, json_array_size(trials) - 1), out);
+    } else if (has_table) {
+        surface_view_result(result, out);
     } else {
         print_trials(trials, out);
-        fputc('\n', out);
     }
+    if (!json_object_get(job, "job")) {
+        return;
+    }
+    fputs(field_is(job, "study", "load") ? "" : "\n", out);
     double number = field_number(job, "job");
     fprintf(out, "Job %.0f took %s of testbed time. For its plots: nfspeak report %.0f\n", number,
             units_show(UNIT_SECONDS, field_number(job, "bench_seconds")).text, number);
@@ -183,6 +191,12 @@ static void add_answer(table *rows, const json_t *job) {
     } else if (!isnan(fmax(low, high))) {
         table_add(rows, "%s %s ops/s", isnan(low) ? "below" : "at least",
                   units_show(UNIT_RATE, fmax(low, high)).text);
+    } else if (json_object_get(result, "best")) {
+        table_add(rows, "best %s %s",
+                  units_show(UNIT_NUMBER,
+                             field_number(json_object_get(result, "best_measured"), "measured"))
+                      .text,
+                  field_text(result, *field_text(result, "unit") ? "unit" : "response"));
     } else if (points) {
         table_add(rows, "%zu loads", json_array_size(points));
     } else if (field_is_true(result, "valid")) {

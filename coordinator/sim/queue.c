@@ -12,6 +12,14 @@ static double normal(rng *source) {
     return gsl_cdf_ugaussian_Pinv(rng_unit(source));
 }
 
+/* As many as there are, or as the threads can drive, with the corner between them rounded. */
+static double disks_at_work(const sim_settings *settings) {
+    double driven = settings->threads > 0 ? settings->threads / settings->disk_threads : INFINITY;
+    double least = fmin(settings->disks, driven), ratio = least / fmax(settings->disks, driven);
+    return settings->knee > 0 ? least / pow(1 + pow(ratio, 1 / settings->knee), settings->knee)
+                              : least;
+}
+
 queue queue_make(const sim_settings *settings, uint64_t seed) {
     queue server = {.settings = settings,
                     .source = {seed},
@@ -19,7 +27,8 @@ queue queue_make(const sim_settings *settings, uint64_t seed) {
                     .workers = (size_t)settings->workers,
                     .room = settings->burst};
     double factor = fmax(1 + settings->noise * normal(&server.source), LEAST_CAPACITY_FACTOR);
-    server.mean_service_ns = 1e9 * settings->workers / (settings->capacity * factor);
+    server.mean_service_ns =
+        1e9 * settings->workers / (settings->capacity * disks_at_work(settings) * factor);
     server.busy = memory_new(server.workers, sizeof(service));
     return server;
 }

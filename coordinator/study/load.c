@@ -12,9 +12,7 @@ typedef struct {
 } load_study;
 
 static bool next(study *base, trial_plan *plan) {
-    const job *settings = base->settings;
-    *plan = trial_plan_make(settings, fmax(settings->rate, 0));
-    plan->depth = (uint32_t)fmax(settings->depth, 0);
+    *plan = trial_plan_fixed(base->settings);
     return !((load_study *)base)->trial;
 }
 

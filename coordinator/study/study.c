@@ -5,9 +5,10 @@
 #include "coordinator/job/json.h"
 
 study *study_new(const job *settings, const json_t *earlier) {
-    study *self = settings->study == STUDY_LOAD    ? load_study_new()
+    study *self = job_searches(settings)           ? peak_study_new(settings, earlier)
+                  : settings->study == STUDY_LOAD  ? load_study_new()
                   : settings->study == STUDY_CURVE ? curve_study_new(settings)
-                                                   : peak_study_new(settings, earlier);
+                                                   : repeats_study_new();
     self->settings = settings;
     return self;
 }

@@ -12,7 +12,7 @@ typedef struct {
     /* The caller owns it. */
     json_t *result;
     /* The answer as one sentence. */
-    char summary[640];
+    char summary[800];
     bool met_aim;
 } conclusion;
 
@@ -57,5 +57,6 @@ enum {
 double study_allowance_s(const study *self);
 
 study *load_study_new(void);
+study *repeats_study_new(void);
 study *curve_study_new(const job *settings);
 study *peak_study_new(const job *settings, const json_t *earlier);

@@ -9,6 +9,12 @@ trial_plan trial_plan_make(const job *settings, double rate) {
         .rate = rate, .warmup_s = settings->warmup_s, .duration_s = settings->duration_s};
 }
 
+trial_plan trial_plan_fixed(const job *settings) {
+    trial_plan plan = trial_plan_make(settings, fmax(settings->rate, 0));
+    plan.depth = (uint32_t)fmax(settings->depth, 0);
+    return plan;
+}
+
 double trial_plan_drain_s(const trial_plan *plan, const job *settings) {
     /* A probe's backlog only has to show that it is past the limit. */
     return plan->probe ? fmin(2 * job_patience_s(settings), plan->duration_s)

@@ -18,6 +18,9 @@ typedef struct {
 /* A full-length trial of the job at `rate`. */
 trial_plan trial_plan_make(const job *settings, double rate);
 
+/* The same at the job's own `rate` or `depth`. */
+trial_plan trial_plan_fixed(const job *settings);
+
 /* How long after its window a backlog is still sent. */
 double trial_plan_drain_s(const trial_plan *plan, const job *settings);
 

@@ -17,7 +17,7 @@
 
 const double LIMIT_TAIL_SHARES[LIMIT_COUNT] = {[LIMIT_P95] = 0.05, [LIMIT_P99] = 0.01};
 
-static void weigh(verdict *result, const char *name, double ratio) {
+void verdict_weigh(verdict *result, const char *name, double ratio) {
     if (ratio > 1 && !result->saturated_by) {
         result->saturated_by = name;
     }
@@ -31,7 +31,7 @@ static verdict judge_latency(const job *settings, const histogram *latency) {
                                ? histogram_mean_ns(latency)
                                : histogram_quantile_ns(latency, 1 - LIMIT_TAIL_SHARES[i]);
         if (settings->limits_s[i] > 0) {
-            weigh(&result, LIMIT_NAMES[i], figure_ns / 1e9 / settings->limits_s[i]);
+            verdict_weigh(&result, LIMIT_NAMES[i], figure_ns / 1e9 / settings->limits_s[i]);
         }
     }
     return result;
@@ -44,8 +44,8 @@ static verdict judge(const job *settings, const histogram *latency, uint64_t win
     /* A server that keeps up is not behind, however long each request takes. */
     double incomplete = fmin((double)overdue, requests - (double)window_replies);
     if (requests > 0) {
-        weigh(&result, "completion", incomplete / requests / INCOMPLETE_SHARE_MAX);
-        weigh(&result, "errors", failures / requests / FAILED_SHARE_MAX);
+        verdict_weigh(&result, "completion", incomplete / requests / INCOMPLETE_SHARE_MAX);
+        verdict_weigh(&result, "errors", failures / requests / FAILED_SHARE_MAX);
     }
     return result;
 }

@@ -20,6 +20,9 @@ typedef struct {
     char invalid_reason[256];
 } verdict;
 
+/* Takes one figure over its limit into account. NaN changes nothing. */
+void verdict_weigh(verdict *result, const char *name, double ratio);
+
 /* `agents` is their Finished messages, merged. */
 verdict verdict_reach(const job *settings, const trial_plan *plan, const tally *counts,
                       const operation_tally *total, const Msg__Finished *agents);

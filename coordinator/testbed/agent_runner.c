@@ -258,6 +258,7 @@ static void start(runner *base, point *work) {
     self->work = work;
     self->ending = RUN_DONE;
     self->between_s = 0;
+    self->crew->count = MIN(self->crew->seat_count, (size_t)work->settings->agents);
     if (!study_next(work->question, &self->plan)) {
         return;
     }
@@ -270,6 +271,7 @@ static void start(runner *base, point *work) {
 static void close_target(runner *base, bool leave) {
     agent_runner *self = (agent_runner *)base;
     self->work = NULL;
+    self->crew->count = self->crew->seat_count;
     self->ending = RUN_DONE;
     self->is_clearing = !self->is_open && !folder_fits(self);
     if (leave || self->crew->lost_one || !folder_of(self)) {

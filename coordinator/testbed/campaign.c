@@ -58,11 +58,13 @@ static void begin_close(campaign *self) {
 }
 
 campaign *campaign_new(record *account, const pool *hardware, const pool_target *target,
-                       squad *crew) {
+                       squad *crew, double virtual_s) {
     campaign *self = memory_new(1, sizeof *self);
     *self = (campaign){.account = account, .hardware = hardware, .target = target};
     self->trials = pool_target_is_simulated(target) ? sim_runner_new()
+                   : target->command.count > 0      ? command_runner_new(target, crew)
                                                     : agent_runner_new(account, target, crew);
+    self->trials->virtual_s = virtual_s;
     if (has_work(self)) {
         begin_hook(self, STAGE_HEALTH);
         return self;
@@ -85,7 +87,18 @@ void campaign_destroy(campaign **self) {
     *self = NULL;
 }
 
+static void stamp(const campaign *self, const char *field) {
+    json_t *working = json_object_get(self->work->row, "working");
+    if (!json_object_get(working, field)) {
+        json_object_set_new(working, field,
+                            json_real(pool_target_is_simulated(self->target)
+                                          ? self->trials->virtual_s
+                                          : clock_date_s()));
+    }
+}
+
 static void end_point(campaign *self, const char *state, const char *reason) {
+    stamp(self, "ended_s");
     record_end_point(self->account, self->work->row, state, reason);
     point_destroy(&self->work);
     if (has_work(self) && !self->is_sick) {
@@ -126,13 +139,16 @@ static void end_hook(campaign *self) {
 
 static void take_point(campaign *self) {
     error err;
-    if (has_work(self) && !(self->work = point_take(self->account, self->target, &err))) {
-        record_fail(self->account, err.message);
+    if (!has_work(self)) {
+        begin_close(self);
+        return;
     }
-    if (self->work) {
+    bool ok = point_take(self->account, self->target, &self->work, &err);
+    stamp(self, "began_s");
+    if (ok) {
         begin_hook(self, STAGE_CONFIGURE);
     } else {
-        begin_close(self);
+        end_point(self, "failed", err.message);
     }
 }
 
@@ -219,6 +235,13 @@ activity campaign_activity(const campaign *self) {
                  self->target->name);
     } else {
         self->trials->methods->describe(self->trials, &now);
+    }
+    if (self->work && now.text[0] && job_has_many_points(self->account->settings)) {
+        activity inner = now;
+        snprintf(now.text, sizeof now.text, "Point %lld: %.350s",
+                 field_integer(self->work->row, "point"), inner.text);
+        /* Each point has these steps, and a line for each would bury the results. */
+        now.phase = 0;
     }
     return now;
 }

@@ -18,9 +18,9 @@ typedef enum {
     CAMPAIGN_OVER
 } campaign_state;
 
-/* All that it is given outlives it. */
+/* All that it is given outlives it. On the simulator, its clock starts at `virtual_s`. */
 campaign *campaign_new(record *account, const pool *hardware, const pool_target *target,
-                       squad *crew);
+                       squad *crew, double virtual_s);
 void campaign_destroy(campaign **self);
 
 /* Once the record is stopping, this drops the trial in progress. The folder is still removed. */
@@ -32,7 +32,7 @@ void campaign_suspend(campaign *self);
 
 activity campaign_activity(const campaign *self);
 
-/* Whether it is on the simulator and waits for nothing; and the virtual time that it has taken. */
+/* Whether it is on the simulator and waits for nothing; and its virtual time. */
 bool campaign_is_simulating(const campaign *self);
 double campaign_virtual_s(const campaign *self);
 

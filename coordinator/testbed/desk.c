@@ -6,6 +6,7 @@
 #include "common/text.h"
 #include "coordinator/job/demand.h"
 #include "coordinator/job/json.h"
+#include "coordinator/testbed/admission.h"
 #include "coordinator/testbed/archive.h"
 #include "coordinator/testbed/overview.h"
 
@@ -44,17 +45,18 @@ static bool check_agents(const testbed *bench, const job *settings, const json_t
     json_t *names = overview_agent_names(bench);
     size_t count = json_array_size(names);
     json_decref(names);
-    bool is_enough = settings->agents <= (double)count ||
+    bool is_enough = job_most_agents(settings) <= (double)count ||
                      (count == 0 && !bench->hardware->keys.secret_key.text[0]);
     for (size_t i = 0; !is_enough && i < bench->hardware->target_count; i++) {
         const pool_target *target = &bench->hardware->targets[i];
         is_enough = pool_target_is_simulated(target) && demand_suits(demand, target);
     }
-    return is_enough || FAIL(err, "the job needs %.0f agent%s, and the pool has %zu",
-                             settings->agents, settings->agents == 1 ? "" : "s", count);
+    return is_enough ||
+           FAIL(err, "the job needs %.0f agent%s, and the pool has %zu", job_most_agents(settings),
+                job_most_agents(settings) == 1 ? "" : "s", count);
 }
 
-static bool check_job(const testbed *bench, const member *sender, const job *settings, error *err) {
+static bool check_job(const testbed *bench, const member *sender, job *settings, error *err) {
     if (!job_needs_pool(settings)) {
         return FAIL(err,
                     "a submitted job cannot name an address; its target is a name or tags from "
@@ -64,9 +66,11 @@ static bool check_job(const testbed *bench, const member *sender, const job *set
     for (size_t i = 0; i < bench->entry_count; i++) {
         unfinished += strcmp(bench->entries[i]->owner, sender->name) == 0;
     }
+    if (!admission_check(settings, bench->hardware, err)) {
+        return false;
+    }
     json_t *demand = demand_of(settings);
-    bool ok = demand_check(demand, bench->hardware, err) &&
-              check_agents(bench, settings, demand, err) &&
+    bool ok = check_agents(bench, settings, demand, err) &&
               ((double)unfinished < bench->hardware->jobs_per_user ||
                FAIL(err, "%s has %zu unfinished jobs, which is the pool's jobs_per_user",
                     sender->name, unfinished));

@@ -12,14 +12,10 @@ void engagement_begin(testbed *bench, booking *held) {
                          .job = item,
                          .hardware = bench->hardware,
                          .target = &bench->hardware->targets[held->target],
-                         .crew = squad_new(bench->agents, held->agents, held->agent_count),
-                         .virtual_start_s = bench->virtual_s};
-    if (!*field_text(account->document, "started") && !record_is_over(account)) {
-        json_object_set_new(account->document, "state", json_string("running"));
-        record_set(account, "started", json_string(units_date(clock_date_s()).text));
-    }
+                         .crew = squad_new(bench->agents, held->agents, held->agent_count)};
+    record_start(account, bench->hardware);
     TESTBED_LOG(bench, "job %lld of %s has %s", account->number, item->owner, self->target->name);
-    self->work = campaign_new(account, self->hardware, self->target, self->crew);
+    self->work = campaign_new(account, self->hardware, self->target, self->crew, bench->virtual_s);
     item->in_use = item->in_use ? item->in_use : json_object();
     json_object_set_new(item->in_use, self->target->name, json_true());
     bench->engagements = memory_reserve(bench->engagements, &bench->engagement_capacity,
@@ -49,7 +45,7 @@ static void end(testbed *bench, engagement *self) {
 }
 
 static double virtual_s(const engagement *self) {
-    return self->virtual_start_s + campaign_virtual_s(self->work);
+    return campaign_virtual_s(self->work);
 }
 
 void engagement_advance(testbed *bench, engagement *self) {
@@ -88,6 +84,18 @@ engagement *engagement_to_simulate(const testbed *bench) {
         }
     }
     return first;
+}
+
+void engagements_stop_outdated(testbed *bench) {
+    for (size_t i = 0; i < bench->engagement_count; i++) {
+        const pool_target *old = bench->engagements[i]->target,
+                          *now = pool_find(bench->hardware, old->name);
+        if (now &&
+            (strcmp(now->url, old->url) != 0 ||
+             strcmp(now->revision ? now->revision : "", old->revision ? old->revision : "") != 0)) {
+            campaign_suspend(bench->engagements[i]->work);
+        }
+    }
 }
 
 void engagements_mark_servers(testbed *bench) {

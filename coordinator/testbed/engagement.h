@@ -19,5 +19,8 @@ void engagement_destroy(engagement **self);
 /* The one on the simulator that is furthest behind in virtual time, or NULL. */
 engagement *engagement_to_simulate(const testbed *bench);
 
+/* Suspends those whose target has another address or revision in the pool that is now in force. */
+void engagements_stop_outdated(testbed *bench);
+
 /* Stores which servers agents may be loading, for the next coordinator to fence. */
 void engagements_mark_servers(testbed *bench);

@@ -1,5 +1,7 @@
 #include "coordinator/testbed/entry.h"
 
+#include <math.h>
+
 #include "coordinator/job/demand.h"
 #include "coordinator/job/json.h"
 
@@ -29,19 +31,20 @@ const json_t *entry_field(const entry *self, const char *name) {
     return json_object_get(self->account ? self->account->document : self->summary, name);
 }
 
-static bool has_other_target(const entry *self, const pool *hardware, const holds *barred) {
+static json_t *usable_targets(const entry *self, const pool *hardware, const holds *barred) {
+    json_t *usable = json_object();
     for (size_t i = 0; i < hardware->target_count; i++) {
         const pool_target *target = &hardware->targets[i];
         if (demand_suits(entry_demand(self), target) && !holds_covering(barred, hardware, target)) {
-            return true;
+            json_object_set_new(usable, target->name, json_true());
         }
     }
-    return false;
+    return usable;
 }
 
 /* Why an interrupted point cannot go on where it was, or NULL. */
 static const char *obstacle(const entry *self, const json_t *point, const pool *hardware,
-                            const holds *barred) {
+                            const holds *barred, bool has_usable) {
     const pool_target *target = pool_find(hardware, field_text(point, "target"));
     if (!target || !demand_suits(entry_demand(self), target)) {
         return "its target has left the pool, or no longer suits the job";
@@ -54,26 +57,27 @@ static const char *obstacle(const entry *self, const json_t *point, const pool *
     if (!is_same) {
         return "its target's address, revision or factors have changed";
     }
-    return holds_covering(barred, hardware, target) && has_other_target(self, hardware, barred)
+    return holds_covering(barred, hardware, target) && has_usable
                ? "its target was taken out of use, and another was not"
                : NULL;
 }
 
 static void give_up_what_has_changed(entry *self, const pool *hardware, const holds *barred) {
     record *account = self->account;
-    for (size_t i = 0; i < json_array_size(account->points) && !record_is_stopping(account); i++) {
-        json_t *point = json_array_get(account->points, i);
-        const char *reason = field_is(point, "state", "running") &&
-                                     !json_object_get(self->in_use, field_text(point, "target"))
-                                 ? obstacle(self, point, hardware, barred)
-                                 : NULL;
+    json_t *usable = usable_targets(self, hardware, barred);
+    bool has_usable = json_object_size(usable) > 0;
+    survey_set_targets(account->course, usable);
+    const char *name = NULL;
+    json_t *point = NULL, *folder = NULL;
+    void *next = NULL;
+    json_object_foreach_safe(account->running, next, name, point) {
+        const char *reason = json_object_get(self->in_use, name) || record_is_stopping(account)
+                                 ? NULL
+                                 : obstacle(self, point, hardware, barred, has_usable);
         if (reason) {
             record_end_point(account, point, "abandoned", reason);
         }
     }
-    const char *name = NULL;
-    json_t *folder = NULL;
-    void *next = NULL;
     json_object_foreach_safe(account->folders, next, name, folder) {
         const pool_target *target = pool_find(hardware, name);
         if (!json_object_get(self->in_use, name) &&
@@ -101,7 +105,9 @@ bool entry_review(entry *self, const pool *hardware, const holds *barred) {
         give_up_what_has_changed(self, hardware, barred);
     }
     bool is_over = account && record_is_over(account);
-    if (is_over && campaigns == 0 && !record_has_ended(account)) {
+    /* Its caveats come from its stored trials. */
+    if (is_over && campaigns == 0 && !record_has_ended(account) &&
+        (ledger_commit(account->changes) || record_is_stopping(account))) {
         record_finish(account);
     }
     claim *wish = &self->wish;
@@ -120,6 +126,7 @@ bool entry_review(entry *self, const pool *hardware, const holds *barred) {
     wish->wanted = is_idle || campaigns >= most ? 0 : most - campaigns;
     /* One agent can remove a folder. */
     wish->agent_count = is_over ? 1 : (size_t)MAX(field_integer(demand, "agents"), 1);
-    wish->estimate_s = (double)field_integer(demand, "estimate_s");
-    return !is_over || campaigns > 0 || json_object_size(account->folders) > 0;
+    wish->estimate_s = fmax(field_number(demand, "estimate_s"), 1);
+    return !account || !record_has_ended(account) || campaigns > 0 ||
+           json_object_size(account->folders) > 0;
 }

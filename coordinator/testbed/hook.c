@@ -7,10 +7,6 @@
 #include "common/units.h"
 #include "coordinator/job/json.h"
 
-enum {
-    FIXED_VARIABLES = 3
-};
-
 struct hook {
     hook_kind kind;
     record *account;
@@ -20,31 +16,48 @@ struct hook {
     int64_t started_ns;
 };
 
+void variable_add(variable_list *list, char *variable) {
+    list->items = memory_reserve(list->items, &list->capacity, list->count + 2, sizeof(char *));
+    list->items[list->count++] = variable;
+    list->items[list->count] = NULL;
+}
+
+void variable_list_free(variable_list *list) {
+    for (size_t i = 0; i < list->count; i++) {
+        free(list->items[i]);
+    }
+    free(list->items);
+}
+
+variable_list hook_variables(const record *account, const pool_target *target,
+                             const json_t *levels) {
+    variable_list list = {0};
+    variable_add(&list, text_format("NFSPEAK_TARGET=%s", target->name));
+    variable_add(&list, text_format("NFSPEAK_URL=%s", target->url));
+    variable_add(&list, text_format("NFSPEAK_JOB=%lld", account->number));
+    const char *name = NULL;
+    json_t *level = NULL;
+    json_object_foreach ((json_t *)levels, name, level) {
+        char *variable = factor_variable(name);
+        variable_add(&list, text_format("%s=%s", variable, field_text(levels, name)));
+        free(variable);
+    }
+    return list;
+}
+
 hook *hook_start(hook_kind kind, record *account, const pool *hardware, const pool_target *target,
                  const json_t *levels) {
     if (target->hooks[kind].count == 0) {
         return NULL;
     }
-    arena parts = {0};
-    char **variables =
-        arena_new(&parts, FIXED_VARIABLES + json_object_size(levels) + 1, sizeof(char *));
-    size_t count = 0;
-    variables[count++] = arena_keep(&parts, text_format("NFSPEAK_TARGET=%s", target->name));
-    variables[count++] = arena_keep(&parts, text_format("NFSPEAK_URL=%s", target->url));
-    variables[count++] = arena_keep(&parts, text_format("NFSPEAK_JOB=%lld", account->number));
-    for (size_t i = 0; levels && i < target->factors.count; i++) {
-        const char *name = target->factors.items[i].name;
-        variables[count++] = arena_keep(
-            &parts, text_format("%s=%s", (char *)arena_keep(&parts, factor_variable(name)),
-                                field_text(levels, name)));
-    }
+    variable_list variables = hook_variables(account, target, levels);
     child_plan plan = {.arguments = (char *const *)target->hooks[kind].items,
-                       .variables = variables,
+                       .variables = variables.items,
                        .folder = hardware->folder,
                        .limit_ns = s_to_ns(target->hook_timeout_s)};
     hook *self = memory_new(1, sizeof *self);
     *self = (hook){kind, account, target, child_start(&plan), clock_date_s(), clock_now_ns()};
-    arena_clear(&parts);
+    variable_list_free(&variables);
     return self;
 }
 

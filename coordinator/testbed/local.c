@@ -27,6 +27,7 @@ typedef struct {
 struct local {
     char folder[128], endpoint[160];
     char *program;
+    const char *commands;
     /* Every agent reads this pipe, and ends when our end of it closes, as it does if we die. */
     int lifeline[2];
     offspring *children;
@@ -71,8 +72,14 @@ static bool start_child(local *self, offspring *process, error *err) {
     posix_spawnattr_t attributes;
     posix_spawnattr_init(&attributes);
     posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSID);
-    char *arguments[] = {self->program, "--coordinator", self->endpoint,
-                         "--name",      process->name,   "--end-with-input",
+    char *arguments[] = {self->program,
+                         "--coordinator",
+                         self->endpoint,
+                         "--name",
+                         process->name,
+                         "--end-with-input",
+                         self->commands ? "--commands" : NULL,
+                         (char *)self->commands,
                          NULL};
     int failure =
         posix_spawnp(&process->pid, self->program, &actions, &attributes, arguments, environ);
@@ -123,9 +130,10 @@ static bool make_endpoint(local *self, error *err) {
     return true;
 }
 
-local *local_new(size_t agent_count, error *err) {
+local *local_new(size_t agent_count, const char *commands, error *err) {
     local *self = memory_new(1, sizeof *self);
     self->program = find_agent_program();
+    self->commands = commands;
     self->lifeline[0] = self->lifeline[1] = -1;
     self->children = memory_new(agent_count, sizeof(offspring));
     for (; self->count < agent_count; self->count++) {

@@ -5,8 +5,9 @@
 
 typedef struct local local;
 
-/* Returns NULL on failure. No agent starts before local_tend. */
-local *local_new(size_t agent_count, error *err);
+/* They may run the programs in `commands`, which outlives them, unless it is NULL. No agent starts
+ * before local_tend. Returns NULL on failure. */
+local *local_new(size_t agent_count, const char *commands, error *err);
 
 /* Ends the agents: by force, unless `agents` is given and they quit when they are told to. */
 void local_destroy(local **self, roster *agents);

@@ -30,13 +30,16 @@ static void save(point *self) {
 static void show_in_job(point *self) {
     static const char *const keys[] = {"start_rate", "revision"};
     json_t *document = self->account->document, *level = NULL;
-    for (size_t i = 0; i < COUNT_OF(keys); i++) {
+    bool is_only_point = !job_has_many_points(self->settings);
+    for (size_t i = 0; is_only_point && i < COUNT_OF(keys); i++) {
         json_t *value = json_object_get(self->settings->settings, keys[i]);
         if (value) {
             json_object_set(json_object_get(document, "settings"), keys[i], value);
         }
     }
-    json_object_set(document, "target", json_object_get(self->row, "target"));
+    if (is_only_point) {
+        record_set(self->account, "target", json_incref(json_object_get(self->row, "target")));
+    }
     const char *name = NULL;
     json_object_foreach (json_object_get(self->row, "factors"), name, level) {
         if (!factor_list_find(&self->account->settings->factors, name)) {
@@ -44,16 +47,6 @@ static void show_in_job(point *self) {
                         json_string_value(level));
         }
     }
-}
-
-static json_t *new_row(const record *account, const pool_target *target) {
-    json_t *chosen = record_next_levels(account, target->name);
-    json_t *row = json_pack(
-        "{so ss ss ss so so sn s{}}", "point", json_count(json_array_size(account->points) + 1),
-        "state", "running", "target", target->name, "url", target->url, "revision",
-        json_text(target->revision), "factors", demand_levels(target, chosen), "error", "working");
-    json_decref(chosen);
-    return row;
 }
 
 static bool replay(point *self, error *err) {
@@ -66,29 +59,40 @@ static bool replay(point *self, error *err) {
     return trials != NULL;
 }
 
-point *point_take(record *account, const pool_target *target, error *err) {
-    point *self = memory_new(1, sizeof *self);
-    json_t *interrupted = record_point_on(account, target->name);
-    *self = (point){.account = account,
-                    .row = interrupted ? json_incref(interrupted) : new_row(account, target)};
+static bool make_study(point *self, const pool_target *target, error *err) {
+    record *account = self->account;
     self->settings = job_bind(account->settings, target->name, target->url, target->revision,
                               json_object_get(self->row, "factors"), err);
-    json_t *earlier = self->settings && precedent_seed(account, self->settings, working(self), err)
+    if (!self->settings) {
+        return false;
+    }
+    if (json_object_get(working(self), "budget_s")) {
+        self->settings->budget_s = field_number(working(self), "budget_s");
+    }
+    json_t *earlier = precedent_seed(account, self->settings, working(self), err)
                           ? precedent_trials(account, self->settings, working(self), err)
                           : NULL;
     self->question = earlier ? study_new(self->settings, earlier) : NULL;
     self->reused_count = json_array_size(earlier);
     json_decref(earlier);
-    if (!self->question || (interrupted && !replay(self, err))) {
-        point_destroy(&self);
-    } else if (!interrupted) {
-        json_object_set_new(self->row, "conditions",
-                            json_string(job_conditions(self->settings).text));
-        json_array_append(account->points, self->row);
-        show_in_job(self);
-        save(self);
+    return self->question != NULL;
+}
+
+bool point_take(record *account, const pool_target *target, point **taken, error *err) {
+    point *self = *taken = memory_new(1, sizeof *self);
+    *self = (point){.account = account, .row = json_incref(record_point_on(account, target->name))};
+    if (self->row) {
+        return make_study(self, target, err) && replay(self, err);
     }
-    return self;
+    self->row = record_new_point(account, target, survey_next(account->course, target->name));
+    record_add_point(account, self->row);
+    if (!make_study(self, target, err)) {
+        return false;
+    }
+    json_object_set_new(self->row, "conditions", json_string(job_conditions(self->settings).text));
+    show_in_job(self);
+    save(self);
+    return true;
 }
 
 void point_destroy(point **self) {
@@ -106,23 +110,30 @@ uint64_t point_trial_index(const point *self) {
            self->reused_count + self->trial_count;
 }
 
-void point_add_trial(point *self, measurement *trial, double bench_seconds) {
+void point_add_figures(point *self, json_t *figures, blob histograms) {
     record *account = self->account;
-    json_t *figures = figures_of_trial(trial, ++account->trial_count, bench_seconds);
+    json_object_set_new(figures, "trial", json_count(++account->trial_count));
     json_object_set(figures, "point", json_object_get(self->row, "point"));
+    if (job_has_many_points(self->settings)) {
+        json_object_set(figures, "factors", json_object_get(working(self), "setting"));
+    }
     self->trial_count++;
     study_tell(self->question, figures);
-    if (!trial->lost_agent) {
+    if (!field_is_true(figures, "lost")) {
         json_object_del(working(self), "losses");
     }
+    ledger_trial(account->changes, account->number, figures, histograms);
+    json_decref(figures);
+    save(self);
+}
+
+void point_add_trial(point *self, measurement *trial, double bench_seconds) {
+    json_t *figures = figures_of_trial(trial, 0, bench_seconds);
     arena parts = {0};
     const Msg__Tally *counts = tally_to_message(&trial->counts, &parts);
     uint8_t *packed = arena_new(&parts, msg__tally__get_packed_size(counts), 1);
-    ledger_trial(account->changes, account->number, figures,
-                 (blob){packed, msg__tally__pack(counts, packed)});
+    point_add_figures(self, figures, (blob){packed, msg__tally__pack(counts, packed)});
     arena_clear(&parts);
-    json_decref(figures);
-    save(self);
 }
 
 bool point_survives_loss(point *self) {

@@ -16,8 +16,9 @@ typedef struct {
 } point;
 
 /* Takes up the job's interrupted point on `target` from its stored trials, or else begins its next.
- * The ledger must have nothing waiting. Returns NULL on failure. */
-point *point_take(record *account, const pool_target *target, error *err);
+ * The ledger must have nothing waiting. `*taken` is set either way, but on failure has only its
+ * row. */
+bool point_take(record *account, const pool_target *target, point **taken, error *err);
 
 /* Leaves it as it is in the record: unless it has been ended there, it is interrupted. */
 void point_destroy(point **self);
@@ -27,6 +28,9 @@ uint64_t point_trial_index(const point *self);
 
 /* Judges a trial, tells the study, and stores both. */
 void point_add_trial(point *self, measurement *trial, double bench_seconds);
+
+/* The same for one that is judged already. Takes `figures`. */
+void point_add_figures(point *self, json_t *figures, blob histograms);
 
 /* Counts a lost agent. Returns false if too many have been lost since a trial last ran to its end.
  */

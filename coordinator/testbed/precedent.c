@@ -48,15 +48,18 @@ static bool choose_seed(record *account, const job *settings, json_t *working, e
     json_object_set_new(working, "start_rate", json_real(rate));
     if (closest) {
         json_object_set(working, "seeded_from", json_object_get(closest, "job"));
-        record_note(account, "The search started at %s ops/s, from the peak of job %.0f.",
-                    units_show(UNIT_RATE, rate).text, field_number(closest, "job"));
+    }
+    if (closest && field_integer(closest, "job") != account->number) {
+        record_note(account, "The %ssearch started at %s ops/s, from the peak of job %.0f.",
+                    job_has_many_points(settings) ? "first " : "", units_show(UNIT_RATE, rate).text,
+                    field_number(closest, "job"));
     }
     json_decref(peaks);
     return peaks != NULL;
 }
 
 bool precedent_seed(record *account, job *settings, json_t *working, error *err) {
-    bool needs_one = settings->study == STUDY_PEAK && settings->start_rate < 0 &&
+    bool needs_one = job_searches(settings) && settings->start_rate < 0 &&
                      !json_object_get(working, "start_rate");
     if (needs_one && !choose_seed(account, settings, working, err)) {
         return false;
@@ -68,7 +71,7 @@ bool precedent_seed(record *account, job *settings, json_t *working, error *err)
 }
 
 json_t *precedent_trials(record *account, const job *settings, json_t *working, error *err) {
-    if (!settings->reuse) {
+    if (!settings->reuse || job_has_many_points(settings)) {
         return json_array();
     }
     bool is_first = !json_object_get(working, "last_trial_id");

@@ -7,12 +7,12 @@
 #include "coordinator/job/demand.h"
 #include "coordinator/job/json.h"
 #include "coordinator/study/caveats.h"
-#include "coordinator/study/study.h"
+#include "coordinator/testbed/reuse.h"
 
 enum {
-    /* How often a point may be begun, if its target keeps falling ill. */
-    STARTS_MAX = 3,
-    NOTES_MAX = 100
+    NOTES_MAX = 100,
+    /* A job of many points spends at most one part in this many of its time on interim results. */
+    CONCLUDING_SHARE = 30
 };
 
 json_int_t record_create(history *store, const job *settings, const char *owner, const char *ticket,
@@ -47,11 +47,21 @@ record *record_load(history *store, ledger *changes, json_int_t number, error *e
     self->folders = json_object_get(self->document, "folders");
     self->trial_count = (size_t)field_integer(self->document, "trial_count");
     self->hook_count = (size_t)field_integer(self->document, "hook_count");
+    self->course = survey_new(self->settings, self->points);
+    self->running = json_object();
+    for (size_t i = 0; i < json_array_size(self->points); i++) {
+        json_t *point = json_array_get(self->points, i);
+        if (field_is(point, "state", "running")) {
+            json_object_set(self->running, field_text(point, "target"), point);
+        }
+    }
     return self;
 }
 
 void record_destroy(record **self) {
     if (*self) {
+        survey_destroy(&(*self)->course);
+        json_decref((*self)->running);
         job_destroy(&(*self)->settings);
         json_decref((*self)->document);
         json_decref((*self)->points);
@@ -80,40 +90,59 @@ void record_note(record *self, const char *format, ...) {
     }
 }
 
-static json_t *last_point(const record *self) {
-    return json_array_get(self->points, json_array_size(self->points) - 1);
+void record_start(record *self, const pool *hardware) {
+    if (*field_text(self->document, "started") || record_is_stopping(self)) {
+        return;
+    }
+    json_object_set_new(self->document, "state", json_string("running"));
+    record_set(self, "started", json_string(units_date(clock_date_s()).text));
+    if (self->settings->reuse && job_has_many_points(self->settings)) {
+        error err;
+        if (!reuse_points(self, hardware, &err)) {
+            record_fail(self, err.message);
+        }
+        survey_destroy(&self->course);
+        self->course = survey_new(self->settings, self->points);
+    }
 }
 
-/* The answer so far is that of the one point. */
 static void conclude(record *self) {
-    static const char *const fields[] = {"summary", "met_aim", "result"};
-    const json_t *point = last_point(self);
-    for (size_t i = 0; point && i < COUNT_OF(fields); i++) {
-        json_object_set(self->document, fields[i], json_object_get(point, fields[i]));
-    }
-    if (!point || field_is(point, "state", "abandoned")) {
-        study *question = study_new(self->settings, NULL);
-        conclusion_store(study_conclude(question), self->document);
-        study_destroy(&question);
-    }
+    int64_t started_ns = clock_now_ns();
+    conclusion_store(survey_conclude(self->course), self->document);
+    ledger_result(self->changes, self->document);
+    self->conclude_ns = started_ns + CONCLUDING_SHARE * (clock_now_ns() - started_ns);
+}
+
+json_t *record_new_point(const record *self, const pool_target *target, json_t *working) {
+    return json_pack("{so ss ss ss so so sn ss so}", "point",
+                     json_count(json_array_size(self->points) + 1), "state", "running", "target",
+                     target->name, "url", target->url, "revision", json_text(target->revision),
+                     "factors", demand_levels(target, json_object_get(working, "setting")), "error",
+                     "conditions", "", "working", working);
+}
+
+void record_add_point(record *self, json_t *point) {
+    json_array_append(self->points, point);
+    json_object_set(self->running, field_text(point, "target"), point);
+    survey_begin_point(self->course, point);
 }
 
 void record_save_point(record *self, const json_t *point) {
     ledger_point(self->changes, self->number, point);
-    conclude(self);
-    ledger_job(self->changes, self->document);
+    if (!job_has_many_points(self->settings) ||
+        (!field_is(point, "state", "running") && clock_now_ns() >= self->conclude_ns)) {
+        conclude(self);
+    }
 }
 
 void record_end_point(record *self, json_t *point, const char *state, const char *reason) {
     json_object_set_new(point, "state", json_string(state));
     json_object_set_new(point, "error", json_text(reason));
+    json_object_del(self->running, field_text(point, "target"));
+    survey_end_point(self->course, point);
     record_save_point(self, point);
     if (field_is(point, "state", "abandoned")) {
         record_note(self, "A point was given up, and its trials do not count: %s.", reason);
-    }
-    if (field_is(point, "state", "failed") ||
-        (field_is(point, "state", "abandoned") && json_array_size(self->points) >= STARTS_MAX)) {
-        record_fail(self, reason);
     }
 }
 
@@ -152,33 +181,16 @@ void record_fail(record *self, const char *reason) {
 }
 
 json_t *record_point_on(const record *self, const char *target) {
-    for (size_t i = json_array_size(self->points); i-- > 0;) {
-        json_t *point = json_array_get(self->points, i);
-        if (field_is(point, "state", "running") && field_is(point, "target", target)) {
-            return point;
-        }
-    }
-    return NULL;
+    return json_object_get(self->running, target);
 }
 
 bool record_has_work(const record *self, const char *target) {
-    (void)target;
-    return !record_is_over(self) && !field_is(last_point(self), "state", "running");
-}
-
-json_t *record_next_levels(const record *self, const char *target) {
-    (void)target;
-    json_t *levels = json_object();
-    for (size_t i = 0; i < self->settings->factors.count; i++) {
-        const factor *item = &self->settings->factors.items[i];
-        json_object_set_new(levels, item->name, json_string(item->levels[0]));
-    }
-    return levels;
+    return !record_is_stopping(self) && !record_has_ended(self) &&
+           survey_has_work(self->course, target);
 }
 
 bool record_is_over(const record *self) {
-    return record_is_stopping(self) || record_has_ended(self) ||
-           field_is(last_point(self), "state", "done");
+    return record_is_stopping(self) || record_has_ended(self) || survey_is_over(self->course);
 }
 
 bool record_has_ended(const record *self) {
@@ -188,6 +200,9 @@ bool record_has_ended(const record *self) {
 
 void record_finish(record *self) {
     json_t *document = self->document;
+    if (survey_failure(self->course)) {
+        record_fail(self, survey_failure(self->course));
+    }
     const char *state = *field_text(document, "error")          ? "failed"
                         : *field_text(document, "cancelled_by") ? "cancelled"
                                                                 : "done";
@@ -198,8 +213,9 @@ void record_finish(record *self) {
         }
     }
     conclude(self);
+    json_array_extend(json_object_get(document, "notes"),
+                      json_object_get(json_object_get(document, "result"), "warnings"));
     error ignored;
-    ledger_commit(self->changes);
     json_t *trials = history_trials(self->store, self->number, 0, 0, &ignored);
     caveats_add(trials, json_object_get(document, "notes"));
     json_decref(trials);

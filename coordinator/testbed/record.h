@@ -3,6 +3,7 @@
 #pragma once
 
 #include "coordinator/job/pool.h"
+#include "coordinator/study/survey.h"
 #include "db/ledger.h"
 
 typedef struct {
@@ -14,7 +15,12 @@ typedef struct {
     json_t *document, *points;
     /* Inside the document: for each target on which it has a folder, `name`, `url` and `shape`. */
     json_t *folders;
+    /* Those of the points that are running, by their target. */
+    json_t *running;
+    survey *course;
     size_t trial_count, hook_count;
+    /* When the result may next be worked out, since that takes time for a large one. */
+    int64_t conclude_ns;
 } record;
 
 /* Stores a job that is yet to start, and returns its number, or zero. A local job has no ticket. */
@@ -32,6 +38,14 @@ void record_set(record *self, const char *field, json_t *value);
 
 /* Adds a sentence that the reader must see, unless it is there already. */
 void record_note(record *self, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* Marks the job as running, if it has not begun. With `reuse`, it takes points from history. */
+void record_start(record *self, const pool *hardware);
+
+/* Returns a running point that is not yet among the job's, which the caller owns. Takes `working`,
+ * which is as survey_next gives it. */
+json_t *record_new_point(const record *self, const pool_target *target, json_t *working);
+void record_add_point(record *self, json_t *point);
 
 /* After a change to one of its points. */
 void record_save_point(record *self, const json_t *point);
@@ -57,9 +71,6 @@ json_t *record_point_on(const record *self, const char *target);
 
 /* Whether a new point could start on that target now. */
 bool record_has_work(const record *self, const char *target);
-
-/* The levels of the next point's factors, which the caller owns. It must have work there. */
-json_t *record_next_levels(const record *self, const char *target);
 
 /* Whether nothing is left to measure. */
 bool record_is_over(const record *self);

@@ -29,7 +29,8 @@ static void on_ended(void *context, const record *account) {
 
 /* Takes `hardware`. `store` may be NULL if no job is to run. */
 static bool begin(local_run *self, history *store, pool *hardware, size_t agent_count, error *err) {
-    *self = (local_run){.agents = agent_count ? local_new(agent_count, err) : NULL};
+    *self =
+        (local_run){.agents = agent_count ? local_new(agent_count, hardware->folder, err) : NULL};
     if (agent_count && !self->agents) {
         pool_destroy(&hardware);
         return false;
@@ -68,7 +69,7 @@ static size_t agents_for(const job *settings, const pool *hardware) {
         targets += !pool_target_is_simulated(target) && demand_suits(demand, target);
     }
     json_decref(demand);
-    return MIN(targets, (size_t)settings->target_count) * (size_t)settings->agents;
+    return MIN(targets, (size_t)settings->target_count) * (size_t)job_most_agents(settings);
 }
 
 /* No one is there to release a target, or to free disk space, so what would wait fails. */
@@ -85,7 +86,7 @@ static void give_up_if_stuck(local_run *self, entry *item, const char *trouble) 
                          : bench->is_paused ? ledger_trouble(bench->changes)
                          : is_stuck         ? now.text
                                             : NULL;
-    if (reason && !record_is_over(item->account)) {
+    if (reason && (bench->is_paused || !record_is_over(item->account))) {
         record_fail(item->account, reason);
     }
     if (trouble || is_stuck || interrupt_insists) {
@@ -159,7 +160,7 @@ static bool keep_serving(local_run *self, error *err) {
 
 json_t *run_clean(const char *target, bool kept_too, bool dry_run, error *err) {
     local_run self;
-    bool ok = begin(&self, NULL, pool_of(target), 1, err);
+    bool ok = begin(&self, NULL, pool_of(target, NULL), 1, err);
     size_t count = 0;
     agent *const *joined = NULL;
     while (ok && count == 0) {

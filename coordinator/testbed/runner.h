@@ -1,5 +1,5 @@
 /* Runs the trials of points on one target. It never waits: its owner calls `advance` whenever
- * something may have changed. One kind uses agents, and one the simulator. */
+ * something may have changed. There is a kind for file sets, for commands and for the simulator. */
 #pragma once
 
 #include "coordinator/testbed/point.h"
@@ -41,12 +41,13 @@ typedef struct {
 struct runner {
     const runner_methods *methods;
     error failure;
-    /* For the simulator: the virtual time that it has taken since it was made. */
+    /* For the simulator: its virtual time. */
     double virtual_s;
 };
 
 /* All that they are given outlives them. */
 runner *agent_runner_new(record *account, const pool_target *target, squad *crew);
+runner *command_runner_new(const pool_target *target, squad *crew);
 runner *sim_runner_new(void);
 
 /* For the runners themselves. */

@@ -4,7 +4,10 @@
 
 squad *squad_new(roster *agents, const char *const *names, size_t count) {
     squad *self = memory_new(1, sizeof *self);
-    *self = (squad){.agents = agents, .seats = memory_new(count, sizeof(seat)), .count = count};
+    *self = (squad){.agents = agents,
+                    .seats = memory_new(count, sizeof(seat)),
+                    .count = count,
+                    .seat_count = count};
     for (size_t i = 0; i < count; i++) {
         self->seats[i].sitter = roster_find(agents, names[i]);
         self->seats[i].sitter->crew = self;
@@ -14,7 +17,7 @@ squad *squad_new(roster *agents, const char *const *names, size_t count) {
 
 void squad_begin(squad *self) {
     self->failed = false;
-    for (size_t i = 0; i < self->count; i++) {
+    for (size_t i = 0; i < self->seat_count; i++) {
         link_free(self->seats[i].answer);
         self->seats[i] = (seat){.sitter = self->seats[i].sitter};
     }
@@ -22,7 +25,7 @@ void squad_begin(squad *self) {
 
 void squad_destroy(squad **self) {
     squad_begin(*self);
-    for (size_t i = 0; i < (*self)->count; i++) {
+    for (size_t i = 0; i < (*self)->seat_count; i++) {
         if ((*self)->seats[i].sitter) {
             (*self)->seats[i].sitter->crew = NULL;
         }
@@ -33,7 +36,7 @@ void squad_destroy(squad **self) {
 }
 
 static seat *seat_of(const squad *self, const agent *sitter) {
-    for (size_t i = 0; i < self->count; i++) {
+    for (size_t i = 0; i < self->seat_count; i++) {
         if (self->seats[i].sitter == sitter) {
             return &self->seats[i];
         }

@@ -16,7 +16,8 @@ typedef struct {
 struct squad {
     roster *agents;
     seat *seats;
-    size_t count;
+    /* The first `count` take orders, since a point may use fewer agents than its job has. */
+    size_t count, seat_count;
     /* Whether an agent was ever lost, or has failed since squad_begin, and why the first did. */
     bool lost_one, failed;
     error failure;

@@ -43,7 +43,7 @@ static void reload(testbed *bench, const char *path) {
     }
     failure->message[0] = '\0';
     testbed_set_pool(bench, fresh);
-    log_dated("reloaded: %zu targets and %zu members", fresh->target_count, fresh->members.count);
+    log_dated("reloaded; targets: %zu, members: %zu", fresh->target_count, fresh->members.count);
 }
 
 /* Each agent and each client is a descriptor. */
@@ -64,9 +64,8 @@ bool standing_serve(history *store, pool *hardware, const char *path, error *err
     if (!bench) {
         return false;
     }
-    log_dated("listening on %s, with %zu targets, %zu members and %zu unfinished jobs",
-              hardware->listen, hardware->target_count, hardware->members.count,
-              bench->entry_count);
+    log_dated("listening on %s; targets: %zu, members: %zu, unfinished jobs: %zu", hardware->listen,
+              hardware->target_count, hardware->members.count, bench->entry_count);
     while (!interrupt_signal) {
         if (must_reload) {
             must_reload = 0;

@@ -243,6 +243,7 @@ void testbed_set_pool(testbed *self, pool *hardware) {
     }
     roster_set_pool(self->agents, hardware);
     review_all(self, true);
+    engagements_stop_outdated(self);
     size_t kept = 0;
     for (size_t i = 0; i < self->pool_count; i++) {
         bool is_used = false;
@@ -328,7 +329,7 @@ static void keep_history(testbed *self) {
                     ledger_trouble(self->changes));
     } else if (was_paused && !self->is_paused) {
         TESTBED_LOG(self, "history can be written again, and work goes on");
-        self->plan_ns = 0;
+        review_all(self, false);
     }
 }
 

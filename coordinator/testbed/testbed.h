@@ -16,7 +16,6 @@ typedef struct {
     const pool_target *target;
     squad *crew;
     campaign *work;
-    double virtual_start_s;
 } engagement;
 
 typedef struct testbed testbed;

@@ -25,7 +25,7 @@ CREATE TABLE point (
     UNIQUE (job_id, number)
 );
 CREATE INDEX point_by_conditions ON point (conditions);
-CREATE INDEX point_with_peak ON point (url) WHERE peak > 0;
+CREATE INDEX point_by_url ON point (url);
 
 INSERT INTO point (job_id, number, state, url, conditions, peak, details)
 SELECT id, 1, state, target, conditions, iif(study = 'peak', result ->> '$.peak.estimate', NULL),

@@ -1,0 +1,176 @@
+/* The commands that send no load to learn something: plan, analyze and predict. */
+#include <string.h>
+
+#include "common/log.h"
+#include "common/text.h"
+#include "coordinator/cli/command.h"
+#include "coordinator/job/json.h"
+#include "coordinator/job/keys.h"
+#include "coordinator/report/csv_view.h"
+#include "coordinator/report/surface_view.h"
+#include "coordinator/report/text_view.h"
+#include "coordinator/study/dataset_file.h"
+#include "coordinator/study/surface.h"
+#include "coordinator/testbed/admission.h"
+
+#define USUAL_CONFIDENCE 0.95
+
+static json_t *planned_points(const job *settings) {
+    const outer_study *outer = outer_study_of(settings);
+    dataset nothing = dataset_make(settings->factors, settings->responses);
+    json_t *order = outer ? outer->design(settings, &nothing) : json_pack("[{}]");
+    json_t *points = json_array();
+    for (size_t i = 0; i < json_array_size(order); i++) {
+        uint32_t levels[FACTORS_MAX] = {0};
+        dataset_find_levels(&settings->factors, json_array_get(order, i), levels);
+        json_array_append_new(points, dataset_show_levels(&settings->factors, levels));
+    }
+    json_decref(order);
+    return points;
+}
+
+int command_plan(const invocation *given, error *err) {
+    job *settings = command_read_job(given, err);
+    bool has_pool = settings && (given->options[OPTION_POOL] || !job_needs_pool(settings));
+    pool *hardware = has_pool ? command_pool_for(given, settings, err) : NULL;
+    bool ok = has_pool ? hardware != NULL : settings && admission_check(settings, NULL, err);
+    json_t *points = ok ? planned_points(settings) : NULL;
+    if (ok && given->options[OPTION_JSON]) {
+        json_t *plan = json_pack("{ss sO sO}", "study", STUDY_NAMES[settings->study], "points",
+                                 points, "settings", settings->settings);
+        command_print_json(plan);
+        json_decref(plan);
+    } else if (ok) {
+        csv_view_rows(points, stdout);
+    }
+    if (ok && !given->options[OPTION_QUIET]) {
+        log_line("The job is sound, and %s %zu point%s%s.",
+                 settings->design == DESIGN_ADAPTIVE ? "starts with" : "has",
+                 json_array_size(points), json_array_size(points) == 1 ? "" : "s",
+                 settings->reuse ? ", less any that history has" : "");
+    }
+    json_decref(points);
+    pool_destroy(&hardware);
+    job_destroy(&settings);
+    return ok ? STATUS_DONE : STATUS_BAD_INPUT;
+}
+
+static bool read_choice(const invocation *given, option which, const char *flag,
+                        const char *const *words, size_t count, int *choice, error *err) {
+    const char *text = given->options[which];
+    *choice = text ? text_find(text, words, count) : 0;
+    return *choice >= 0 ||
+           FAIL(err, "%s: unknown \"%.40s\"%s", flag, text, text_hint(text, words, count).text);
+}
+
+static word_list split_columns(const char *text, arena *owner) {
+    word_list names = {arena_new(owner, text ? strlen(text) + 1 : 0, sizeof(char *)), 0};
+    for (char *rest = text ? arena_keep(owner, text_copy(text)) : NULL; rest;) {
+        names.items[names.count++] = text_trim(strsep(&rest, ","));
+    }
+    return names;
+}
+
+static bool analyze_surface(const invocation *given, const dataset *known, conclusion *end,
+                            error *err) {
+    int model = 0, goal = 0;
+    if (!read_choice(given, OPTION_MODEL, "--model", MODEL_NAMES, MODEL_COUNT, &model, err) ||
+        !read_choice(given, OPTION_GOAL, "--goal", GOAL_NAMES, GOAL_COUNT, &goal, err) ||
+        (known->responses.count > 1 && !FAIL(err, "a surface has one response"))) {
+        return false;
+    }
+    *end = surface_analyze(
+        known, (surface_options){(model_kind)model, (goal_kind)goal, USUAL_CONFIDENCE, true});
+    const char *why = text_at(json_object_get(end->result, "warnings"), 0);
+    return *field_text(end->result, "model") ||
+           FAIL(err, "%.300s: %s", given->operands[1],
+                *why ? why : "no row has a value for the response");
+}
+
+static const struct {
+    const char *name;
+    bool (*analyze)(const invocation *given, const dataset *known, conclusion *end, error *err);
+} ANALYSES[] = {{"surface", analyze_surface}};
+
+static void print_analysis(const invocation *given, const char *study_name, conclusion *end) {
+    text_append(end->summary, sizeof end->summary, ".");
+    json_t *all =
+        json_pack("{ss so sO sO}", "study", study_name, "summary", json_text(end->summary), "notes",
+                  json_object_get(end->result, "warnings"), "result", end->result);
+    if (given->options[OPTION_JSON]) {
+        command_print_json(all);
+    } else {
+        text_view_result(all, stdout);
+    }
+    json_decref(all);
+}
+
+int command_analyze(const invocation *given, error *err) {
+    const char *names[COUNT_OF(ANALYSES)];
+    for (size_t i = 0; i < COUNT_OF(ANALYSES); i++) {
+        names[i] = ANALYSES[i].name;
+    }
+    int kind = text_find(given->operands[0], names, COUNT_OF(names));
+    if (kind < 0 || !given->options[OPTION_RESPONSE]) {
+        error_set(err, "analyze needs --response COLUMN");
+        if (kind < 0) {
+            error_set(err, "unknown analysis \"%.40s\"%s", given->operands[0],
+                      text_hint(given->operands[0], names, COUNT_OF(names)).text);
+        }
+        return STATUS_BAD_INPUT;
+    }
+    arena parts = {0};
+    dataset known;
+    conclusion end = {0};
+    bool ok =
+        dataset_read(given->operands[1], split_columns(given->options[OPTION_RESPONSE], &parts),
+                     split_columns(given->options[OPTION_FACTORS], &parts), &known, err) &&
+        ANALYSES[kind].analyze(given, &known, &end, err);
+    if (ok) {
+        print_analysis(given, names[kind], &end);
+    }
+    json_decref(end.result);
+    dataset_free(&known);
+    arena_clear(&parts);
+    return ok ? STATUS_DONE : STATUS_BAD_INPUT;
+}
+
+static json_t *predict_from(const invocation *given, const json_t *stored, error *err) {
+    const json_t *result = json_object_get(stored, "result");
+    if (!field_is(stored, "study", STUDY_NAMES[STUDY_SURFACE]) || !json_is_object(result)) {
+        error_set(err, "job %lld %s", field_integer(stored, "job"),
+                  json_is_object(result) ? "is not a surface, so it has no model"
+                                         : "has no result yet");
+        return NULL;
+    }
+    json_t *wanted = json_object();
+    for (size_t i = 0; i < given->keys.count; i++) {
+        const assignment *item = &given->keys.items[i];
+        json_t *level = json_text(item->value);
+        json_object_set_new_nocheck(wanted, item->key + strlen(FACTOR_PREFIX), level);
+    }
+    json_t *predicted = surface_predict(result, wanted, err);
+    json_decref(wanted);
+    return predicted;
+}
+
+int command_predict(const invocation *given, error *err) {
+    json_t *stored = NULL;
+    int status = command_load_job(given, false, &stored, err);
+    json_t *result = stored ? predict_from(given, stored, err) : NULL;
+    json_t *all = result ? json_pack("{sO sO so}", "job", json_object_get(stored, "job"), "study",
+                                     json_object_get(stored, "study"), "result", result)
+                         : NULL;
+    const json_t *warnings = json_object_get(result, "warnings");
+    for (size_t i = 0; i < json_array_size(warnings); i++) {
+        log_line("Warning: %s", text_at(warnings, i));
+    }
+    if (all && given->options[OPTION_JSON]) {
+        command_print_json(all);
+    } else if (all) {
+        surface_view_prediction(result, stdout);
+    }
+    json_decref(all);
+    json_decref(stored);
+    return stored && !result ? STATUS_BAD_INPUT : status;
+}

@@ -1,0 +1,18 @@
+/* A response: "peak", or a dotted path into a trial's figures or into what a command printed. */
+#pragma once
+
+#include "coordinator/job/job.h"
+
+#define PEAK_RESPONSE "peak"
+
+/* Fails, with a suggestion, unless every trial on a server or a folder has that figure. */
+bool response_check(const char *response, error *err);
+
+/* Returns NaN, saying why, if the trial has no such number. */
+double response_of_trial(const json_t *figures, const char *response, error *err);
+
+/* NULL if it is not known. */
+const char *response_unit(const char *response);
+
+/* GOAL_MIN for what sounds like a time or a failure, and otherwise GOAL_MAX. */
+goal_kind response_goal(const char *response);

@@ -1,0 +1,152 @@
+#include "coordinator/study/dataset.h"
+
+#include <gsl/gsl_cdf.h>
+#include <math.h>
+#include <string.h>
+
+#include "coordinator/job/json.h"
+
+dataset dataset_make(factor_list factors, word_list responses) {
+    return (dataset){.factors = factors, .responses = responses};
+}
+
+void dataset_free(dataset *self) {
+    free(self->levels);
+    free(self->values);
+    free(self->errors);
+    arena_clear(&self->storage);
+}
+
+const uint32_t *dataset_levels(const dataset *self, size_t row) {
+    return self->levels + row * self->factors.count;
+}
+
+double *dataset_value(const dataset *self, size_t row, size_t response) {
+    return self->values + row * self->responses.count + response;
+}
+
+double *dataset_error(const dataset *self, size_t row, size_t response) {
+    return self->errors + row * self->responses.count + response;
+}
+
+size_t dataset_add_row(dataset *self, const uint32_t *levels) {
+    size_t row = self->row_count++, capacities[] = {self->capacity, self->capacity};
+    size_t level_bytes = self->factors.count * sizeof(uint32_t);
+    size_t value_bytes = self->responses.count * sizeof(double);
+    self->levels = memory_reserve(self->levels, &capacities[0], row + 1, level_bytes);
+    self->values = memory_reserve(self->values, &capacities[1], row + 1, value_bytes);
+    self->errors = memory_reserve(self->errors, &self->capacity, row + 1, value_bytes);
+    memcpy(self->levels + row * self->factors.count, levels, level_bytes);
+    for (size_t i = 0; i < self->responses.count; i++) {
+        *dataset_value(self, row, i) = *dataset_error(self, row, i) = NAN;
+    }
+    return row;
+}
+
+bool dataset_find_levels(const factor_list *factors, const json_t *named, uint32_t *levels) {
+    for (size_t i = 0; i < factors->count; i++) {
+        int index =
+            factor_find_level(&factors->items[i], field_text(named, factors->items[i].name));
+        if (index < 0) {
+            return false;
+        }
+        levels[i] = (uint32_t)index;
+    }
+    return true;
+}
+
+json_t *dataset_name_levels(const factor_list *factors, const uint32_t *levels) {
+    json_t *named = json_object();
+    for (size_t i = 0; i < factors->count; i++) {
+        json_object_set_new(named, factors->items[i].name,
+                            json_string(factors->items[i].levels[levels[i]]));
+    }
+    return named;
+}
+
+json_t *dataset_show_levels(const factor_list *factors, const uint32_t *levels) {
+    json_t *shown = json_object();
+    for (size_t i = 0; i < factors->count; i++) {
+        json_object_set_new(shown, factors->items[i].name,
+                            factor_show_level(&factors->items[i], levels[i]));
+    }
+    return shown;
+}
+
+/* A search gives one value, and an interval from which its error follows. Trials give one each. */
+static void add_point(dataset *self, const job *settings, const uint32_t *levels,
+                      const json_t *result) {
+    const json_t *peak = json_object_get(result, "peak"),
+                 *trials = json_object_get(result, "values");
+    if (!isnan(field_number(peak, "estimate"))) {
+        size_t row = dataset_add_row(self, levels);
+        *dataset_value(self, row, 0) = field_number(peak, "estimate");
+        *dataset_error(self, row, 0) = (field_number(peak, "high") - field_number(peak, "low")) /
+                                       2 / gsl_cdf_ugaussian_Pinv((1 + settings->confidence) / 2);
+    }
+    for (size_t i = 0; i < json_array_size(trials); i++) {
+        size_t row = dataset_add_row(self, levels);
+        for (size_t j = 0; j < self->responses.count; j++) {
+            *dataset_value(self, row, j) =
+                field_number(json_array_get(trials, i), self->responses.items[j]);
+        }
+    }
+}
+
+dataset dataset_of_points(const job *settings, const json_t *points) {
+    dataset self = dataset_make(settings->factors, settings->responses);
+    for (size_t i = 0; i < json_array_size(points); i++) {
+        const json_t *point = json_array_get(points, i);
+        uint32_t levels[FACTORS_MAX];
+        if (field_is(point, "state", "done") &&
+            dataset_find_levels(&self.factors, json_object_get(point, "factors"), levels)) {
+            add_point(&self, settings, levels, json_object_get(point, "result"));
+        }
+    }
+    return self;
+}
+
+static int compare_rows(const void *one, const void *other, void *context) {
+    const dataset *self = context;
+    size_t first = *(const size_t *)one, second = *(const size_t *)other;
+    const uint32_t *ours = dataset_levels(self, first), *theirs = dataset_levels(self, second);
+    for (size_t i = 0; i < self->factors.count; i++) {
+        if (ours[i] != theirs[i]) {
+            return ours[i] < theirs[i] ? -1 : 1;
+        }
+    }
+    return 0;
+}
+
+static sample pool_rows(const dataset *self, size_t response, const size_t *rows, size_t count) {
+    sample pooled = {.levels = dataset_levels(self, rows[0]), .count = count};
+    double scatter = 0, stated = 0, size = (double)count;
+    for (size_t i = 0; i < count; i++) {
+        pooled.mean += (*dataset_value(self, rows[i], response) - pooled.mean) / (double)(i + 1);
+        stated += pow(*dataset_error(self, rows[i], response), 2);
+    }
+    for (size_t i = 0; i < count; i++) {
+        scatter += pow(*dataset_value(self, rows[i], response) - pooled.mean, 2);
+    }
+    pooled.error = fmax(sqrt(stated) / size, count > 1 ? sqrt(scatter / (size - 1) / size) : NAN);
+    return pooled;
+}
+
+sample *dataset_samples(const dataset *self, size_t response, size_t *count) {
+    size_t *rows = memory_new(self->row_count, sizeof *rows), known = 0;
+    for (size_t i = 0; i < self->row_count; i++) {
+        rows[known] = i;
+        known += isnan(*dataset_value(self, i, response)) ? 0 : 1;
+    }
+    qsort_r(rows, known, sizeof *rows, compare_rows, (void *)self);
+    sample *samples = memory_new(known, sizeof *samples);
+    *count = 0;
+    for (size_t first = 0, end = 0; first < known; first = end) {
+        while (end < known && compare_rows(&rows[first], &rows[end], (void *)self) == 0) {
+            end++;
+        }
+        samples[(*count)++] = pool_rows(self, response, rows + first, end - first);
+    }
+    free(rows);
+    return samples;
+}

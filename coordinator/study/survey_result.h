@@ -1,0 +1,16 @@
+/* What a survey's points come to: its study's analysis, and what every such study must add to it.
+ */
+#pragma once
+
+#include "coordinator/study/outer.h"
+
+/* Whether the point is done, and has measured its response. */
+bool point_has_value(const json_t *point);
+
+/* `common` is the setting that was measured on every target, and `limit` what cut the survey short.
+ * Each may be NULL. */
+conclusion survey_result(const job *settings, const json_t *points, const json_t *common,
+                         const char *limit);
+
+/* For a study of one point. */
+conclusion survey_result_of_one(const job *settings, const json_t *points);

@@ -1,0 +1,9 @@
+/* With `reuse`, takes into a job of many points those that earlier jobs measured just as it would.
+ */
+#pragma once
+
+#include "coordinator/testbed/record.h"
+
+/* Adds them to a record that has no points yet: the latest for each setting, from any target that
+ * suits the job. */
+bool reuse_points(record *account, const pool *hardware, error *err);
