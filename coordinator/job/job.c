@@ -263,6 +263,11 @@ job *job_new(const assignments *given, error *err) {
         if (self->design_points > 0 && !assignments_find(given, "design.kind")) {
             job_set(self, "design.kind", "d-optimal");
         }
+        /* A search's estimate is several times closer than its interval, and the model needs no
+         * more. */
+        if (self->design == DESIGN_ADAPTIVE && !assignments_find(given, "accuracy")) {
+            set_number(self, "accuracy", UNIT_FRACTION, 1 - fmin(3 * self->design_error, 0.15));
+        }
         json_t *unresolved = json_copy(self->settings);
         assemble_workload(self);
         resolve_autos(self);

@@ -1,6 +1,5 @@
 #include "coordinator/study/dataset.h"
 
-#include <gsl/gsl_cdf.h>
 #include <math.h>
 #include <string.h>
 
@@ -73,16 +72,18 @@ json_t *dataset_show_levels(const factor_list *factors, const uint32_t *levels) 
     return shown;
 }
 
-/* A search gives one value, and an interval from which its error follows. Trials give one each. */
-static void add_point(dataset *self, const job *settings, const uint32_t *levels,
-                      const json_t *result) {
+/* A search gives one value, with its error. Trials give one each. */
+static void add_point(dataset *self, const uint32_t *levels, const json_t *result) {
     const json_t *peak = json_object_get(result, "peak"),
                  *trials = json_object_get(result, "values");
     if (!isnan(field_number(peak, "estimate"))) {
         size_t row = dataset_add_row(self, levels);
         *dataset_value(self, row, 0) = field_number(peak, "estimate");
-        *dataset_error(self, row, 0) = (field_number(peak, "high") - field_number(peak, "low")) /
-                                       2 / gsl_cdf_ugaussian_Pinv((1 + settings->confidence) / 2);
+        /* Failing the policy's own word, the peak is as likely anywhere in the interval. */
+        double stated = field_number(result, "standard_error");
+        *dataset_error(self, row, 0) =
+            isnan(stated) ? (field_number(peak, "high") - field_number(peak, "low")) / sqrt(12)
+                          : stated;
     }
     for (size_t i = 0; i < json_array_size(trials); i++) {
         size_t row = dataset_add_row(self, levels);
@@ -100,7 +101,7 @@ dataset dataset_of_points(const job *settings, const json_t *points) {
         uint32_t levels[FACTORS_MAX];
         if (field_is(point, "state", "done") &&
             dataset_find_levels(&self.factors, json_object_get(point, "factors"), levels)) {
-            add_point(&self, settings, levels, json_object_get(point, "result"));
+            add_point(&self, levels, json_object_get(point, "result"));
         }
     }
     return self;

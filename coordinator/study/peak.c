@@ -159,6 +159,9 @@ static conclusion conclude(const study *base) {
                            POLICY_NAMES[base->settings->policy], "seeded_from",
                            seeded_from ? json_count(seeded_from) : json_null(), "reused_trials",
                            json_count(self->reused_count), "course", self->course);
+    double relative_error = self->latest.relative_error;
+    json_object_set_new(end.result, "standard_error",
+                        json_figure(relative_error > 0 ? relative_error * estimate : NAN));
     return end;
 }
 

@@ -28,6 +28,8 @@ typedef struct {
     interval peak;
     /* NaN leaves it at the middle of the interval. */
     double estimate;
+    /* Of the estimate, as a part of it; or zero if the policy cannot tell. */
+    double relative_error;
     /* While the search goes on. */
     trial_plan plan;
 } advice;

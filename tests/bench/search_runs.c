@@ -8,7 +8,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "coordinator/study/json.h"
+#include "coordinator/job/json.h"
 #include "tests/unit/simulate.h"
 
 static void print_search(const job *settings) {
