@@ -3,12 +3,14 @@
 import ctypes
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 VARINT, FIXED64, BYTES = 0, 1, 2
 DEALER, ROUTER = 5, 6
-LINGER, RCVTIMEO = 17, 27
+LINGER, SNDHWM, RCVHWM, RCVTIMEO, SNDTIMEO = 17, 23, 24, 27, 28
+CURVE_SERVER, CURVE_PUBLICKEY, CURVE_SECRETKEY, CURVE_SERVERKEY = 47, 48, 49, 50
 SNDMORE = 2
+PATIENCE_S = 30
 
 # Fields of an Envelope in proto/control.proto.
 PROTOCOL_VERSION, REFUSAL, HELLO, HEARTBEAT = 1, 3, 4, 5
@@ -39,16 +41,37 @@ def envelope(version: int, body: int) -> bytes:
     return bytes([PROTOCOL_VERSION << 3 | VARINT, version, body << 3 | BYTES, 0])
 
 
-class Socket:
-    """A ROUTER that listens, or a DEALER that connects."""
+class Key(NamedTuple):
+    """The halves of a CURVE key, in Z85."""
 
-    def __init__(self, kind: int, endpoint: str) -> None:
+    public: bytes
+    secret: bytes
+
+
+class Socket:
+    """A ROUTER that listens, or a DEALER that connects.
+
+    With a `key`, the link uses CURVE: a DEALER expects `server_key`, and a ROUTER admits anyone.
+    """
+
+    def __init__(
+        self, kind: int, endpoint: str, key: Key | None = None, server_key: bytes = b""
+    ) -> None:
         self._zmq = ctypes.CDLL("libzmq.so.5")
         self._zmq.zmq_ctx_new.restype = self._zmq.zmq_socket.restype = ctypes.c_void_p
+        self._zmq.zmq_msg_data.restype = ctypes.c_void_p
         self._context = ctypes.c_void_p(self._zmq.zmq_ctx_new())
         self._socket = ctypes.c_void_p(self._zmq.zmq_socket(self._context, kind))
-        for option, time_ms in ((RCVTIMEO, 30000), (LINGER, 0)):
-            self._call("setsockopt", option, bytes(ctypes.c_int(time_ms)), ctypes.c_size_t(4))
+        options: dict[int, int | bytes] = {
+            LINGER: 0, SNDHWM: 0, RCVHWM: 0, SNDTIMEO: 1000 * PATIENCE_S,
+        }
+        if key and kind == ROUTER:
+            options |= {CURVE_SERVER: 1, CURVE_SECRETKEY: key.secret}
+        elif key:
+            options |= {CURVE_SERVERKEY: server_key, CURVE_PUBLICKEY: key.public,
+                        CURVE_SECRETKEY: key.secret}
+        for option, value in options.items():
+            self._set(option, value)
         self._call("bind" if kind == ROUTER else "connect", endpoint.encode())
 
     def __enter__(self) -> Self:
@@ -58,19 +81,31 @@ class Socket:
         self._call("close")
         self._zmq.zmq_ctx_term(self._context)
 
-    def _call(self, name: str, *arguments: object) -> int:
-        result: int = getattr(self._zmq, f"zmq_{name}")(self._socket, *arguments)
-        if result < 0:
+    def _call(self, name: str, *arguments: object) -> None:
+        if getattr(self._zmq, f"zmq_{name}")(self._socket, *arguments) < 0:
             raise OSError(f"zmq_{name} failed")
-        return result
+
+    def _set(self, option: int, value: int | bytes) -> None:
+        data = value if isinstance(value, bytes) else bytes(ctypes.c_int(value))
+        self._call("setsockopt", option, data, ctypes.c_size_t(len(data)))
 
     def send(self, *frames: bytes) -> None:
         for count, frame in enumerate(frames, 1):
             flags = SNDMORE if count < len(frames) else 0
             self._call("send", frame, ctypes.c_size_t(len(frame)), flags)
 
+    def poll(self, timeout_s: float) -> bytes | None:
+        """The next frame, or None. On a ROUTER, one that names the peer precedes each message."""
+        self._set(RCVTIMEO, int(1000 * timeout_s))
+        frame = (ctypes.c_uint64 * 8)()  # a zmq_msg_t
+        self._zmq.zmq_msg_init(frame)
+        size_bytes = self._zmq.zmq_msg_recv(frame, self._socket, 0)
+        data = ctypes.string_at(self._zmq.zmq_msg_data(frame), max(size_bytes, 0))
+        self._zmq.zmq_msg_close(frame)
+        return data if size_bytes >= 0 else None
+
     def receive(self) -> bytes:
-        """The next frame. On a ROUTER, one that names the peer comes before each message."""
-        frame = ctypes.create_string_buffer(65536)
-        size_bytes = self._call("recv", frame, ctypes.c_size_t(len(frame)), 0)
-        return frame.raw[:size_bytes]
+        frame = self.poll(PATIENCE_S)
+        if frame is None:
+            raise TimeoutError(f"waited {PATIENCE_S} s for a message")
+        return frame
