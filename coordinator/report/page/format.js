@@ -88,7 +88,8 @@ function formatRoughPercent(fraction) {
     if (!isKnown(fraction)) {
         return NO_FIGURE;
     }
-    return fraction > 0 && fraction < 1e-4 ? "<0.01%" : `${significant(100 * fraction, 2)}%`;
+    return fraction > 0 && fraction < 1e-4
+        ? "<0.01%" : `${significant(100 * fraction, fraction < 0.1 ? 2 : 3)}%`;
 }
 
 /** @param {number} fraction */

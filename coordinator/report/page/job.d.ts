@@ -56,7 +56,7 @@ interface Trial extends Tally {
     mib_per_s: Figure;
     valid: boolean;
     invalid_reason: string | null;
-    /** An agent was lost, so the trial was run again. */
+    /** It was cut short from outside, as by the loss of an agent. */
     lost: boolean;
     saturated: boolean;
     saturated_by: LimitName | "completion" | "errors" | null;
@@ -71,7 +71,7 @@ interface JobPoint {
     point: number;
     state: "running" | "done" | "failed" | "cancelled" | "abandoned";
     target: string;
-    url: string | null;
+    url: string;
     revision: string | null;
     factors: Record<string, string>;
     error: string | null;

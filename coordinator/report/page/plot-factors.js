@@ -61,6 +61,15 @@ function placeOfLevel(factor, levels, shift = 0) {
 }
 
 /**
+ * @param {Setting} setting
+ * @returns {Partial<Interval>}
+ */
+function standardErrorSpan({ measured, deviation }) {
+    return isKnown(measured) && deviation
+        ? { low: measured - deviation, high: measured + deviation } : {};
+}
+
+/**
  * A line, except between categories, where there is nothing.
  * @param {ResponseTable} data
  * @param {Factor} factor
@@ -95,23 +104,25 @@ function factorPlot(data, factor, anchor, y) {
     const isHeld = heldAt(others, anchor);
     const measured = measuredSettings(data);
     const elsewhere = measured.filter(setting => !isHeld(setting));
-    /** @type {(settings: Setting[], shift: number) => Point[]} */
-    const points = (settings, shift) => settings.map(setting => ({
+    /** @type {(setting: Setting, shift: number) => Point} */
+    const place = (setting, shift) => ({
         x: placeOfLevel(factor, setting.factors, shift),
         y: setting.measured,
         note: `Measured: ${describeMeasurement(data, setting)}`,
-    }));
+    });
+    const held = measured.filter(isHeld).map(setting =>
+        ({ ...place(setting, -CATEGORY_SHIFT), ...standardErrorSpan(setting) }));
     return {
         title: `${responseName(data)} against ${factor.name}`,
         caption: describeHeld(others, anchor),
         x: factorAxis(factor),
         y,
         series: [
-            { label: "Measured", colour: COLOURS.blue, shape: "circle",
-                points: points(measured.filter(isHeld), -CATEGORY_SHIFT) },
+            { label: "Measured", colour: COLOURS.blue, shape: "circle", points: held,
+                intervalLabel: "Standard error" },
             predictedSeries(data, factor, data.points.filter(isHeld)),
             { label: "Measured, not at the held levels", colour: COLOURS.sky, shape: "circle",
-                hollow: true, points: points(elsewhere, CATEGORY_SHIFT) },
+                hollow: true, points: elsewhere.map(setting => place(setting, CATEGORY_SHIFT)) },
         ],
         rules: data.failures.filter(isHeld).map(failure =>
             ({ label: "A point failed", axis: "x", value: placeOfLevel(factor, failure.factors) })),

@@ -46,13 +46,13 @@ function traceRule({ ctx, scales, chartArea }, rule) {
 }
 
 /**
- * The ends are kept within the axis, since a log axis has no place for one below zero.
+ * An end that is off the axis is put just outside it, since a log axis has no place below zero.
  * @param {Chart} chart
  * @param {Series} series
  */
-function intervalPixels({ scales }, { points }) {
+function intervalPixels({ scales, chartArea }, { points }) {
     const pixel = (/** @type {number} */ y) =>
-        scales.y.getPixelForValue(Math.min(Math.max(y, scales.y.min), scales.y.max));
+        y < scales.y.min ? chartArea.bottom + 2 : scales.y.getPixelForValue(y);
     return points.flatMap(({ x, low, high }) => isKnown(low) && isKnown(high)
         ? [{ x: scales.x.getPixelForValue(x), low: pixel(low), high: pixel(high) }] : []);
 }

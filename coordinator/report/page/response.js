@@ -41,7 +41,7 @@ function describeResponse({ unit }, value) {
  * @param {{min: number, max: number}} range
  */
 function needsLogScale({ min, max }) {
-    return min > 0 && max / min > 25;
+    return min > 0 && max / min > 100;
 }
 
 /** @param {ResponseTable} data */

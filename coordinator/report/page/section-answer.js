@@ -31,31 +31,40 @@ function stateWarning(job) {
 }
 
 /**
- * A peak or a verdict holds for one workload and one set of limits, so they go with the answer.
+ * The text of a setting, unless one of the `keys` that decide it is a factor.
+ * @param {Job} job
+ * @param {RegExp} keys
+ * @param {string | null} text
+ */
+function unlessVaried(job, keys, text) {
+    return variedFactorNames(job.points).some(name => keys.test(name)) ? "varies by point" : text;
+}
+
+/**
  * @param {Job} job
  * @returns {[string, Content][]}
  */
-function loadConditions(job) {
-    const varied = variedFactorNames(job.points);
-    /** @type {(key: string, text: string | null) => string | null} */
-    const unlessVaried = (key, text) =>
-        varied.some(name => `${key}.`.startsWith(`${name}.`) || name.startsWith(`${key}.`))
-            ? "varies by point" : text;
-    const mix = (job.settings["workload.mix"] || "").replace(/:/g, "\u00a0").replace(/,/g, ", ");
-    const limits = LIMIT_NAMES.filter(name => isKnown(job.limits_ms[name]))
-        .map(name => `${name} ${significant(job.limits_ms[name], 6)} ms`);
+function workloadFacts(job) {
+    const { settings, fileset } = job;
+    const mix = (settings["workload.mix"] || "").replace(/:/g, "\u00a0").replace(/,/g, ", ");
     return [
-        ["Workload", unlessVaried("workload.name", job.settings["workload.name"])],
-        ["Mix", unlessVaried("workload.mix", mix)],
-        ["File set", unlessVaried("fileset", job.fileset && formatSize(job.fileset.size_bytes))],
-        ["Latency limits", unlessVaried("limits", limits.join(", ") || "none")],
+        ["Workload", unlessVaried(job, /^workload\.base$/, settings["workload.name"])],
+        ["Mix", unlessVaried(job, /^workload\.(base|mix|read_fraction)/, mix)],
+        ["File set", unlessVaried(job, /^fileset$/, fileset && formatSize(fileset.size_bytes))],
     ];
 }
 
-/** @param {Job} job */
+/**
+ * A peak or a verdict holds for one workload and one set of limits, so they go with the answer.
+ * @param {Job} job
+ */
 function conditions(job) {
+    const limits = LIMIT_NAMES.filter(name => isKnown(job.limits_ms[name]))
+        .map(name => `${name} ${significant(job.limits_ms[name], 6)} ms`);
     return factList([
-        ...ranCommand(job) ? [] : loadConditions(job),
+        ...ranCommand(job) ? [] : workloadFacts(job),
+        ["Latency limits", hasLoadFigures(job)
+            ? unlessVaried(job, /^limits\./, limits.join(", ") || "none") : null],
         ["Testbed time", formatDuration(job.bench_seconds)],
         ["Created", formatTime(job.created)],
     ]);

@@ -50,7 +50,7 @@ function operationsSection(job, trial) {
         .filter(row => row.requests)
         .sort((a, b) => (b.requests || 0) - (a.requests || 0));
     // A simulated server has no operations, and counts every request as "null".
-    const simulated = job.points.some(point => point.url && point.url.startsWith("sim://"));
+    const simulated = job.points.some(point => point.url.startsWith("sim://"));
     if (!trial || operations.length === 0 || simulated) {
         return null;
     }

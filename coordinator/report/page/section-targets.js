@@ -22,7 +22,7 @@ function targetFacts(points, varied) {
     return element("div", "target-facts",
         target === url ? null : element("h3", "", target),
         factList([
-            ["Address", url && element("span", "target", url)],
+            ["Address", element("span", "target", url)],
             ["Revision", revision],
             [varied.length ? "Fixed factors" : "Factors",
                 fixed.map(([name, level]) => `${name} = ${level}`).join(", ")],

@@ -69,19 +69,32 @@ function loadColumns(trials) {
 }
 
 /**
- * @param {string | undefined} response a dotted path into each trial's output
+ * The number at a dotted path. A key may hold dots itself, so the longest that fits is taken.
+ * @param {any} value
+ * @param {string} path
+ * @returns {Figure}
+ */
+function figureAt(value, path) {
+    if (!path) {
+        return isKnown(value) ? value : null;
+    }
+    const key = Object.keys(value || {}).filter(name => `${path}.`.startsWith(`${name}.`))
+        .sort((a, b) => b.length - a.length)[0];
+    return key ? figureAt(value[key], path.slice(key.length + 1)) : null;
+}
+
+/**
+ * @param {string} response a path into each trial's output
  * @returns {Column<Trial>[]}
  */
-function commandColumns(response = "") {
-    const figure = (/** @type {Trial} */ trial) => {
-        const found = response.split(".").reduce(
-            (part, key) => part && part[key], /** @type {any} */ (trial.output));
-        return isKnown(found) ? significant(found, 6) : NO_FIGURE;
-    };
+function commandColumns(response) {
+    /** @type {Column<Trial>} */
+    const figure =
+        { heading: response, cell: trial => formatResponse(figureAt(trial.output, response)) };
     return [
         { heading: "Outcome", prose: true, cell: each => each.valid ? "ran" : verdictCell(each) },
         { heading: "Duration", unit: "s", cell: trial => significant(trial.bench_seconds, 3) },
-        { heading: response, cell: figure },
+        ...response ? [figure] : [],
     ];
 }
 
@@ -98,13 +111,13 @@ function trialColumns(job) {
         ...job.points.length > 1 ? [point] : [],
         ...levelColumns(variedFactorNames(job.points),
             (/** @type {Trial} */ trial) => levels.get(trial.point) || {}),
-        ...ranCommand(job) ? commandColumns(job.settings.response) : loadColumns(job.trials),
+        ...hasLoadFigures(job) ? loadColumns(job.trials) : commandColumns(job.settings.response),
     ];
 }
 
 /** @param {Job} job */
 function trialExplanations(job) {
-    if (ranCommand(job)) {
+    if (!hasLoadFigures(job)) {
         return [explanation("Each trial is one run of the target’s command.")];
     }
     return [

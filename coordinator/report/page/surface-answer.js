@@ -15,19 +15,39 @@ function modelName(model) {
 }
 
 /**
+ * With every setting measured, the answer does not rest on the model, however poor that is.
+ * @param {SurfaceResult} result
+ */
+function restsOnModel({ model, points }) {
+    return Boolean(model) && points.some(point => !isKnown(point.measured));
+}
+
+/**
+ * @param {SurfaceResult} result
+ * @param {Setting} best
+ */
+function modelFigures(result, best) {
+    const interval = `${formatPercent(result.confidence)} interval of the prediction`;
+    const error = formatRoughPercent(result.cv_mape);
+    return [
+        isKnown(best.low) ? keyFigure(interval, formatInterval(best), result.unit || "") : null,
+        isKnown(result.cv_mape) ? keyFigure("Model error (leave-one-out)", error, "") : null,
+    ];
+}
+
+/**
  * @param {SurfaceResult} result
  * @param {Setting} best
  */
 function bestFigures(result, best) {
     const measured = isKnown(best.measured);
     const unit = result.unit || "";
-    const interval = `${formatPercent(result.confidence)} interval of the prediction`;
-    const error = formatRoughPercent(result.cv_mape);
     return element("dl", "key-figures",
         keyFigure(`${responseName(result)} there (${measured ? "measured" : "predicted only"})`,
             formatResponse(measured ? best.measured : best.predicted), unit),
-        isKnown(best.low) ? keyFigure(interval, formatInterval(best), unit) : null,
-        isKnown(result.cv_mape) ? keyFigure("Model error (leave-one-out)", error, "") : null);
+        best.deviation
+            ? keyFigure("Standard error", `±${significant(best.deviation, 2)}`, unit) : null,
+        ...restsOnModel(result) ? modelFigures(result, best) : []);
 }
 
 /**
@@ -43,19 +63,15 @@ function bestSetting(result, best) {
         levels, bestFigures(result, best));
 }
 
-/**
- * @param {SurfaceResult} result
- * @param {Setting} best
- */
-function surfaceFacts(result, best) {
+/** @param {SurfaceResult} result */
+function surfaceFacts(result) {
     const { model, expected_mape, limited_by } = result;
     const count = formatCount(measuredSettings(result).length);
     return explanation([
         `${count} of ${counted(result.points.length, "setting")} measured`,
-        isKnown(best.measured) && best.deviation &&
-            `standard error of the best ${describeResponse(result, best.deviation)}`,
         model ? `${modelName(model)} model` : "too few points for a model, so nothing is predicted",
-        isKnown(expected_mape) && `expected error ${formatRoughPercent(expected_mape)}`,
+        restsOnModel(result) && isKnown(expected_mape) &&
+            `expected error over all settings ${formatRoughPercent(expected_mape)}`,
         limited_by && `limited by ${SURFACE_LIMITS[limited_by] || limited_by}`,
     ].filter(Boolean).join(" · "));
 }
@@ -81,5 +97,5 @@ function unmeasuredNotice(result, best) {
  */
 function surfaceHeadline(result, best) {
     return element("div", "",
-        bestSetting(result, best), surfaceFacts(result, best), unmeasuredNotice(result, best));
+        bestSetting(result, best), surfaceFacts(result), unmeasuredNotice(result, best));
 }

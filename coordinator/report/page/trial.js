@@ -66,9 +66,17 @@ function highestUnsaturatedTrial(job) {
 }
 
 /**
- * A command makes its own load, so the workload and the limits of its job mean nothing.
+ * A command makes its own load, so the workload of its job means nothing.
  * @param {Job} job
  */
 function ranCommand(job) {
-    return job.trials.some(trial => trial.output);
+    return job.points.some(point => point.url.startsWith("command://"));
+}
+
+/**
+ * False for a command that prints no rate, whose trials then have no verdict.
+ * @param {Job} job
+ */
+function hasLoadFigures(job) {
+    return !ranCommand(job) || job.trials.some(trial => isKnown(trial.achieved_rate));
 }
