@@ -4,6 +4,7 @@ import contextlib
 import os
 import signal
 import subprocess
+import time
 
 import pytest
 from lab import Relay, wait_until
@@ -117,6 +118,20 @@ def test_sigterm_stops_the_load_and_the_job_goes_on_at_the_next_start(team, serv
         team.json("cancel", number)
         assert team.outcome(number)["state"] == "cancelled"
     assert list(server.export.iterdir()) == []
+
+
+def test_after_a_crash_a_target_waits_out_the_lease_of_an_agent_that_is_not_back(team, server):
+    team.serve({"filer": {"url": server.url()}}, lease="2s")
+    team.submit("filer", ENDLESS)
+    agent = team.fake_agent("client-1")
+    while "go" not in (order := agent.next_order()):
+        agent.obey(order)
+    team.coordinator.end()
+    killed_s = time.monotonic()
+    team.serve()
+    assert "open" in team.fake_agent("client-2").next_order()
+    assert time.monotonic() - killed_s > 2
+    team.coordinator.end()
 
 
 def test_a_second_coordinator_on_the_same_history_is_refused(team):
