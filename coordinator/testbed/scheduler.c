@@ -10,12 +10,8 @@ struct submitter {
     char *name;
     /* Its time on targets, decayed; and that with its bookings counted to their expected ends. */
     double used_s, standing_s;
-    /* Its oldest claim that could run, and since when it has been that. */
-    const claim *senior;
-    double senior_since_s;
-    bool senior_is_due;
-    /* While claims are placed: the oldest so far that could run. */
-    const claim *oldest;
+    /* Its oldest claim that could run; and, while claims are placed, the oldest so far. */
+    claim *senior, *oldest;
     submitter *next;
 };
 
@@ -33,6 +29,7 @@ struct scheduler {
 scheduler *scheduler_new(void) {
     scheduler *self = memory_new(1, sizeof *self);
     self->now_s = NAN;
+    self->table.fenced_until_s = -INFINITY;
     return self;
 }
 
@@ -47,6 +44,7 @@ static void free_sites(timetable *table) {
 static void free_resources(resource_list *list) {
     for (size_t i = 0; i < list->count; i++) {
         free(list->items[i]->name);
+        free(list->items[i]->url);
         free(list->items[i]);
     }
     free(list->items);
@@ -74,6 +72,18 @@ void scheduler_destroy(scheduler **self_pointer) {
     *self_pointer = NULL;
 }
 
+static void find_heir(const scheduler *self, resource *server) {
+    for (size_t i = 0; server->url && i < self->table.site_count; i++) {
+        const site *place = &self->table.sites[i];
+        if (place->needs_agents && strcmp(self->hardware->targets[i].url, server->url) == 0) {
+            server->heir = place->server == server ? NULL : place->server;
+            if (!server->heir) {
+                return;
+            }
+        }
+    }
+}
+
 void scheduler_set_pool(scheduler *self, const pool *hardware) {
     timetable *table = &self->table;
     free_sites(table);
@@ -93,6 +103,12 @@ void scheduler_set_pool(scheduler *self, const pool *hardware) {
                                 resource_add(&table->agents, target->agents.items[j]));
             }
         }
+        if (!place->server->url) {
+            place->server->url = text_copy(target->url);
+        }
+    }
+    for (size_t i = 0; i < table->servers.count; i++) {
+        find_heir(self, table->servers.items[i]);
     }
 }
 
@@ -127,7 +143,11 @@ void scheduler_lift_bars(scheduler *self) {
 }
 
 void scheduler_fence(scheduler *self, const char *server, double until_s) {
-    extend(&resource_add(&self->table.servers, server)->fenced_until_s, until_s);
+    resource *item = resource_add(&self->table.servers, server);
+    extend(&item->fenced_until_s, until_s);
+    if (!item->url) {
+        extend(&self->table.fenced_until_s, until_s);
+    }
 }
 
 static submitter *submitter_called(scheduler *self, const char *name) {
@@ -153,12 +173,14 @@ void scheduler_add_use(scheduler *self, const char *owner, double seconds, doubl
 void scheduler_enlist(scheduler *self, claim *wish, const char *owner) {
     wish->owner = submitter_called(self, owner);
     wish->ticket = ++self->tickets;
+    wish->senior_s = 0;
     self->claims =
         memory_reserve(self->claims, &self->claim_capacity, self->claim_count + 1, sizeof(claim *));
     self->claims[self->claim_count++] = wish;
 }
 
-static void end_seniority(const claim *wish) {
+static void end_seniority(claim *wish) {
+    wish->senior_s = 0;
     if (wish->owner->senior == wish) {
         wish->owner->senior = NULL;
     }
@@ -179,6 +201,9 @@ static void pass_time(scheduler *self, double now_s) {
     self->now_s = now_s;
     for (submitter *owner = self->submitters; owner; owner = owner->next) {
         owner->used_s *= decay(elapsed_s);
+        if (owner->senior) {
+            owner->senior->senior_s += elapsed_s;
+        }
     }
     for (size_t i = 0; i < self->booking_count; i++) {
         self->bookings[i]->holder->owner->used_s += elapsed_s * decay(elapsed_s / 2);
@@ -186,14 +211,14 @@ static void pass_time(scheduler *self, double now_s) {
 }
 
 static double precedence(const claim *wish) {
-    const submitter *owner = wish->owner;
-    return owner->senior == wish && owner->senior_is_due ? owner->senior_since_s : INFINITY;
+    return wish->senior_s >= SCHEDULER_SENIORITY_S && wish->owner->senior == wish ? wish->senior_s
+                                                                                  : 0;
 }
 
 static int compare_claims(const void *one, const void *other) {
     const claim *first = *(claim *const *)one, *second = *(claim *const *)other;
     if (precedence(first) != precedence(second)) {
-        return precedence(first) < precedence(second) ? -1 : 1;
+        return precedence(first) > precedence(second) ? -1 : 1;
     }
     if (first->priority != second->priority) {
         return first->priority > second->priority ? -1 : 1;
@@ -208,7 +233,6 @@ static void begin_pass(scheduler *self, double now_s, const booking *ending) {
     pass_time(self, now_s);
     for (submitter *owner = self->submitters; owner; owner = owner->next) {
         owner->standing_s = owner->used_s;
-        owner->senior_is_due = now_s - owner->senior_since_s >= SCHEDULER_SENIORITY_S;
         owner->oldest = NULL;
     }
     for (size_t i = 0; i < self->booking_count; i++) {
@@ -233,6 +257,9 @@ static booking *book(scheduler *self, claim *wish, size_t target) {
                       .agent_count = chosen->count,
                       .expected_end_s = self->now_s + wish->estimate_s};
     server->holder = held;
+    server->heir = NULL;
+    free(server->url);
+    server->url = text_copy(self->hardware->targets[target].url);
     for (size_t i = 0; i < chosen->count; i++) {
         chosen->items[i]->holder = held;
         held->agents[chosen->count - 1 - i] = chosen->items[i]->name;
@@ -257,13 +284,12 @@ booking *scheduler_next(scheduler *self, double now_s) {
             return book(self, wish, found.target);
         }
         wish->reason = found.reason;
-        const claim **oldest = &wish->owner->oldest;
+        claim **oldest = &wish->owner->oldest;
         if (found.is_feasible && (!*oldest || wish->ticket < (*oldest)->ticket)) {
             *oldest = wish;
         }
     }
     for (submitter *owner = self->submitters; owner; owner = owner->next) {
-        owner->senior_since_s = owner->senior == owner->oldest ? owner->senior_since_s : now_s;
         owner->senior = owner->oldest;
     }
     return NULL;
@@ -328,5 +354,5 @@ int64_t scheduler_agent_job(const scheduler *self, const char *name) {
 
 bool scheduler_is_fenced(const scheduler *self, const char *server, double now_s) {
     const resource *item = resource_find(&self->table.servers, server);
-    return item && item->fenced_until_s > now_s;
+    return item && fmax(item->fenced_until_s, self->table.fenced_until_s) > now_s;
 }

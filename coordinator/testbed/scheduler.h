@@ -51,6 +51,8 @@ typedef struct {
     wait_reason reason;
     submitter *owner;
     uint64_t ticket;
+    /* For how long, since it last had a booking, it has been its owner's oldest that could run. */
+    double senior_s;
 } claim;
 
 /* A target's server and some agents, held by one claim alone. */
@@ -77,7 +79,8 @@ void scheduler_set_agent(scheduler *self, const char *name, bool is_present);
 void scheduler_bar(scheduler *self, const char *name, bool whole_server, double until_s);
 void scheduler_lift_bars(scheduler *self);
 
-/* The server may carry load from an agent that we have lost, until then. */
+/* The server may carry load from an agent that we have lost, until then. One that no pool of this
+ * scheduler has had may be any server under another name, so all of them wait. */
 void scheduler_fence(scheduler *self, const char *server, double until_s);
 
 /* Counts time that `owner` had on targets before this scheduler was made. */

@@ -6,6 +6,8 @@
 
 /* A booking that has outrun its estimate is expected to end this soon. */
 #define OVERDUE_S 1e-3
+/* No work is expected to be shorter, or it would fit before a promise that is already due. */
+#define ESTIMATE_MIN_S 1.0
 
 resource *resource_find(const resource_list *list, const char *name) {
     for (size_t i = 0; i < list->count; i++) {
@@ -34,15 +36,26 @@ resource *resource_add(resource_list *list, const char *name) {
     return item;
 }
 
-static void reset(const resource_list *list, double now_s, const booking *ending) {
+static const booking *holder_of(const timetable *self, const resource *item) {
+    return item->holder == self->ending ? NULL : item->holder;
+}
+
+static double quiet_s(const timetable *self, const resource *item) {
+    const booking *held = holder_of(self, item);
+    return fmax(item->fenced_until_s,
+                held ? fmax(held->expected_end_s, self->now_s + OVERDUE_S) : self->now_s);
+}
+
+static void reset(const timetable *self, const resource_list *list, double earliest_s) {
     for (size_t i = 0; i < list->count; i++) {
-        resource *item = list->items[i];
-        item->free_s = fmax(now_s, item->fenced_until_s);
-        if (item->holder && item->holder != ending) {
-            item->free_s =
-                fmax(item->free_s, fmax(item->holder->expected_end_s, now_s + OVERDUE_S));
+        list->items[i]->free_s = fmax(earliest_s, quiet_s(self, list->items[i]));
+        list->items[i]->reserved_s = INFINITY;
+    }
+    for (size_t i = 0; i < list->count; i++) {
+        resource *heir = list->items[i]->heir;
+        if (heir) {
+            heir->free_s = fmax(heir->free_s, quiet_s(self, list->items[i]));
         }
-        item->reserved_s = INFINITY;
     }
 }
 
@@ -66,8 +79,9 @@ static void list_usable(const resource_list *agents, double now_s, resource_list
 
 void timetable_begin(timetable *self, double now_s, const booking *ending) {
     self->now_s = now_s;
-    reset(&self->servers, now_s, ending);
-    reset(&self->agents, now_s, ending);
+    self->ending = ending;
+    reset(self, &self->servers, self->fenced_until_s);
+    reset(self, &self->agents, now_s);
     list_usable(&self->agents, now_s, &self->usable);
     for (size_t i = 0; i < self->site_count; i++) {
         site *place = &self->sites[i];
@@ -77,7 +91,7 @@ void timetable_begin(timetable *self, double now_s, const booking *ending) {
 }
 
 static bool fits(const resource *item, double start_s, double estimate_s) {
-    return item->free_s <= start_s && start_s + estimate_s <= item->reserved_s;
+    return item->free_s <= start_s && start_s + MAX(estimate_s, ESTIMATE_MIN_S) <= item->reserved_s;
 }
 
 bool timetable_allows(const timetable *self, const resource *item, double estimate_s) {
@@ -151,10 +165,11 @@ static placement try_site(const timetable *self, size_t target, const claim *wis
 /* Agents that come free with the server cost nothing to wait for. An overdue one may never come, so
  * it is the last resort: to count on it would let the idle ones be taken, again and again. */
 static int preference(const timetable *self, const resource *agent, const resource *server) {
-    if (agent->holder && agent->holder == server->holder) {
+    const booking *held = holder_of(self, agent);
+    if (held && held == server->holder) {
         return 0;
     }
-    return agent->holder && agent->holder->expected_end_s <= self->now_s ? 2 : 1;
+    return held && held->expected_end_s <= self->now_s ? 2 : 1;
 }
 
 static void choose_agents(timetable *self, const site *place, const claim *wish, double start_s) {

@@ -7,11 +7,15 @@
 #include "coordinator/testbed/scheduler.h"
 
 /* A server or an agent. It lives as long as the scheduler. */
-typedef struct {
+typedef struct resource {
     char *name;
     bool is_absent;
     double barred_until_s, fenced_until_s;
     const booking *holder;
+    /* For a server: the address at which it was last booked; and the server that a later pool has
+     * put at that address, which is the same machine and must wait for this one; or NULL. */
+    char *url;
+    struct resource *heir;
     /* Of the timetable being drawn up. */
     double free_s, reserved_s;
     int64_t reserved_for;
@@ -40,8 +44,11 @@ typedef struct {
     resource_list servers, agents;
     site *sites;
     size_t site_count;
+    /* Of every server. */
+    double fenced_until_s;
     /* Of the timetable being drawn up. */
     double now_s;
+    const booking *ending;
     resource_list usable, chosen;
 } timetable;
 
