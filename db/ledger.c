@@ -6,7 +6,8 @@
 #include "common/memory.h"
 #include "common/units.h"
 
-#define RETRY_NS SECOND_NS
+#define RETRY_MIN_NS MILLISECOND_NS
+#define RETRY_MAX_NS SECOND_NS
 
 typedef struct {
     const char *sql;
@@ -19,7 +20,7 @@ struct ledger {
     change *changes;
     size_t count, capacity;
     bool is_stuck;
-    int64_t tried_ns;
+    int64_t tried_ns, retry_ns;
     error trouble;
 };
 
@@ -47,7 +48,7 @@ void ledger_destroy(ledger **self) {
 }
 
 bool ledger_commit(ledger *self) {
-    if (self->count == 0 || (self->is_stuck && clock_now_ns() - self->tried_ns < RETRY_NS)) {
+    if (self->count == 0 || (self->is_stuck && clock_now_ns() - self->tried_ns < self->retry_ns)) {
         return self->count == 0;
     }
     sqlite3 *db = history_database(self->store);
@@ -58,6 +59,7 @@ bool ledger_commit(ledger *self) {
     }
     self->is_stuck = !database_end(db, ok, &self->trouble);
     self->tried_ns = clock_now_ns();
+    self->retry_ns = self->is_stuck ? MIN(MAX(2 * self->retry_ns, RETRY_MIN_NS), RETRY_MAX_NS) : 0;
     if (!self->is_stuck) {
         forget(self);
     }

@@ -13,7 +13,8 @@ typedef struct ledger ledger;
 ledger *ledger_new(history *store);
 void ledger_destroy(ledger **self);
 
-/* Returns whether nothing is waiting any more. After a failure, it tries only once a second. */
+/* Returns whether nothing is waiting any more. After a failure it does not try again for a
+ * millisecond, and each further one doubles that, up to a second. */
 bool ledger_commit(ledger *self);
 
 /* Why the last commit failed, or NULL. */
