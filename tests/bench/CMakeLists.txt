@@ -1,7 +1,9 @@
+add_subdirectory(coordinator_peers)
 add_subdirectory(generator_peers)
 
 add_executable(search-runs search_runs.c ../unit/simulate.c)
 target_link_libraries(search-runs coordinator)
 
 add_custom_target(benchmarks DEPENDS
-    nfspeak nfspeak-agent relay null-server bare-client libnfs-client search-runs)
+    nfspeak nfspeak-agent relay null-server bare-client libnfs-client search-runs
+    stand-in-agents submit-many)
