@@ -147,7 +147,7 @@ static label rounded(double value) {
         return plain(3, value);
     }
     char digits[24];
-    int length = snprintf(digits, sizeof digits, "%.0f", fabs(value));
+    int length = snprintf(digits, sizeof digits, "%.0f", round(fabs(value)));
     label result = {{value < 0 ? '-' : '\0'}};
     for (int i = 0; i < length; i++) {
         text_append(result.text, sizeof result.text, "%s%c",

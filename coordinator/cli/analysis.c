@@ -79,8 +79,9 @@ static bool analyze_surface(const invocation *given, const dataset *known, concl
         (known->responses.count > 1 && !FAIL(err, "a surface has one response"))) {
         return false;
     }
-    *end = surface_analyze(
-        known, (surface_options){(model_kind)model, (goal_kind)goal, USUAL_CONFIDENCE, true});
+    *end = surface_analyze(known,
+                           (surface_options){(model_kind)model, (goal_kind)goal, USUAL_CONFIDENCE,
+                                             .trusts_quadratic = true, .needs_model = true});
     const char *why = text_at(json_object_get(end->result, "warnings"), 0);
     return *field_text(end->result, "model") ||
            FAIL(err, "%.300s: %s", given->operands[1],

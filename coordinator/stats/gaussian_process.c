@@ -35,9 +35,16 @@ enum {
     FIRST_LENGTH
 };
 
-static const struct {
+/* Normal, on the logarithm. */
+typedef struct {
     double centre, spread;
-} PRIORS[] = {[AMPLITUDE] = {-0.4, 1}, [NOISE] = {-4, 1.2}, [FIRST_LENGTH] = {0.7, 0.7}};
+} prior;
+
+static const prior PRIORS[] = {
+    [AMPLITUDE] = {-0.4, 1}, [NOISE] = {-4, 1.2}, [FIRST_LENGTH] = {0.7, 0.7}};
+/* Where no value has a known error, this must account for all the noise, and not only for the rest.
+ */
+static const prior ALL_NOISE = {-2.3, 1.3};
 
 typedef struct {
     /* Not as logarithms. */
@@ -121,9 +128,14 @@ static void draw_free(draw *one) {
     gsl_vector_free(one->weights);
 }
 
-static double log_prior(size_t index, double parameter) {
-    size_t kind = MIN(index, FIRST_LENGTH);
-    double score = (log(parameter) - PRIORS[kind].centre) / PRIORS[kind].spread;
+static prior prior_of(const gp_data *data, size_t index) {
+    return index == NOISE && gsl_stats_max(data->errors, 1, data->count) == 0
+               ? ALL_NOISE
+               : PRIORS[MIN(index, FIRST_LENGTH)];
+}
+
+static double log_prior(prior belief, double parameter) {
+    double score = (log(parameter) - belief.centre) / belief.spread;
     return -score * score / 2;
 }
 
@@ -133,9 +145,10 @@ static void sweep(const gp_data *data, draw *walker, double *likelihood, rng *so
         double before = walker->parameters[i];
         double after = walker->parameters[i] =
             before * exp(STEP * gsl_cdf_ugaussian_Pinv(rng_unit(source)));
+        prior belief = prior_of(data, i);
         double proposed = factorize(data, walker);
         if (log(rng_unit(source)) <
-            proposed + log_prior(i, after) - *likelihood - log_prior(i, before)) {
+            proposed + log_prior(belief, after) - *likelihood - log_prior(belief, before)) {
             *likelihood = proposed;
         } else {
             walker->parameters[i] = before;
@@ -148,7 +161,7 @@ static void take_draws(gaussian_process *self, rng *source) {
     size_t parameter_count = FIRST_LENGTH + data->dimensions;
     draw walker = draw_make(data, MIN(data->count, TUNING_MAX));
     for (size_t i = 0; i < parameter_count; i++) {
-        walker.parameters[i] = exp(PRIORS[MIN(i, FIRST_LENGTH)].centre);
+        walker.parameters[i] = exp(prior_of(data, i).centre);
     }
     double likelihood = factorize(data, &walker);
     self->draw_count = MIN(MAX(WORK_MAX / self->fitted_count, 1), DRAWS_MAX);

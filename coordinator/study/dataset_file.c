@@ -65,12 +65,11 @@ static bool settle_commas(reader *self, size_t column) {
     }
     for (size_t row = 1; row < table->row_count; row++) {
         char *to = (char *)csv_cell(table, row, column);
-        for (const char *from = to; strchr(to, ',') || from != to; from++) {
-            *to = *from == ',' ? '.' : *from;
-            if (!*from) {
-                break;
-            }
-            to += *from != ',' || !grouped;
+        bool has_comma = strchr(to, ',') != NULL;
+        for (const char *from = to; has_comma && (*to = *from); from++) {
+            bool is_comma = *to == ',';
+            *to = is_comma ? '.' : *to;
+            to += !is_comma || !grouped;
         }
     }
     return true;

@@ -234,9 +234,9 @@ static json_t *extend(const job *settings, const dataset *known, const dataset *
 static conclusion analyze(const job *settings, const dataset *known) {
     bool is_adaptive = settings->design == DESIGN_ADAPTIVE;
     model_kind model = (model_kind)settings->model;
-    conclusion end = surface_analyze(known, (surface_options){model, (goal_kind)settings->goal,
-                                                              settings->confidence,
-                                                              .trusts_quadratic = !is_adaptive});
+    conclusion end = surface_analyze(
+        known, (surface_options){model, (goal_kind)settings->goal, settings->confidence,
+                                 .trusts_quadratic = settings->design == DESIGN_D_OPTIMAL});
     double expected = field_number(end.result, "expected_mape");
     choice measured = choice_of(settings, known);
     if (is_adaptive && !isnan(expected) && measured.count < setting_count(settings)) {

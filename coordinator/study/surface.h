@@ -13,6 +13,8 @@ typedef struct {
     double confidence;
     /* See surface_model_fit. */
     bool trusts_quadratic;
+    /* Say why there is no model, even if every setting was measured. */
+    bool needs_model;
 } surface_options;
 
 /* Of the first response. It meets its aim if there is a model, or nothing is left to predict. */

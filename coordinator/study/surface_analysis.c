@@ -73,6 +73,11 @@ static void add_point(analysis *self, const uint32_t *levels, const sample *meas
         json_exact(mean), "deviation", json_exact(measured ? measured->error : NAN), "measurements",
         json_count(measured ? measured->count : 0), "predicted", json_exact(guess.value), "low",
         json_exact(guess.range.low), "high", json_exact(guess.range.high));
+    json_object_set_new(
+        point, "left_out",
+        json_exact(measured && self->model
+                       ? surface_model_left_out(self->model, (size_t)(measured - self->samples))
+                       : NAN));
     json_array_append_new(self->points, point);
     self->doubt_sum += guess.doubt;
     if (is_better(self, measured ? mean : guess.value, self->best.value)) {
@@ -122,6 +127,24 @@ static void warn_of_unseen_levels(const analysis *self) {
             }
         }
         free(is_seen);
+    }
+}
+
+/* One slip in a column of numbers would otherwise change the model in silence. */
+static void warn_of_stray_text(const analysis *self, const factor *item) {
+    size_t numbers = 0;
+    const char *stray = NULL;
+    for (size_t i = 0; !item->values && i < item->count; i++) {
+        error ignored;
+        double value = 0;
+        bool is_number = factor_read_value(item, item->levels[i], &value, &ignored);
+        numbers += is_number;
+        stray = is_number ? stray : item->levels[i];
+    }
+    if (stray && 2 * numbers > item->count) {
+        outer_warn(self->result,
+                   "The levels of %s are taken as categories, since \"%.80s\" is not a number.",
+                   item->name, stray);
     }
 }
 
@@ -198,14 +221,18 @@ conclusion surface_analyze(const dataset *known, surface_options options) {
                   factors, "points", self.points, "warnings");
     self.samples = dataset_samples(known, 0, &self.sample_count);
     error err;
-    self.model = surface_model_fit(&known->factors, self.samples, self.sample_count, options.model,
-                                   options.trusts_quadratic, &err);
+    self.model = surface_model_fit(
+        &known->factors, self.samples, self.sample_count, options.model,
+        options.trusts_quadratic && (double)self.sample_count < space_size(&known->factors), &err);
     add_points(&self);
     bool is_complete = self.sample_count == json_array_size(self.points);
-    if (!self.model && self.sample_count > 0) {
+    if (!self.model && self.sample_count > 0 && (!is_complete || options.needs_model)) {
         outer_warn(self.result, "Nothing is predicted: %s.", err.message);
     }
     describe_model(&self, is_complete);
+    for (size_t i = 0; i < known->factors.count; i++) {
+        warn_of_stray_text(&self, &known->factors.items[i]);
+    }
     json_object_set(self.result, "best", self.best.point ? self.best.point : json_null());
     json_object_set(self.result, "best_measured",
                     self.best_measured.point ? self.best_measured.point : json_null());

@@ -17,7 +17,7 @@ typedef struct {
     regression quadratic;
     /* Of a quadratic's residuals, or if it has none, of its errors on samples that it left out. */
     double deviation, freedom;
-    double cv_mape;
+    double cv_mape, *left_out;
 } candidate;
 
 struct surface_model {
@@ -58,6 +58,8 @@ static void score(surface_model *self, candidate *model, const training *data, s
     model->cv_mape +=
         relative_error(self, predicted, data->samples[index].mean) / (double)data->count;
     model->is_fitted = true;
+    model->left_out = model->left_out ? model->left_out : memory_new(data->count, sizeof(double));
+    model->left_out[index] = predicted;
 }
 
 static void fit_quadratic(surface_model *self, model_kind kind, training *data) {
@@ -174,6 +176,7 @@ void surface_model_destroy(surface_model **self) {
     if (*self) {
         for (size_t i = 0; i < MODEL_COUNT; i++) {
             regression_free(&(*self)->candidates[i].quadratic);
+            free((*self)->candidates[i].left_out);
         }
         gp_destroy(&(*self)->process);
         free(*self);
@@ -187,6 +190,10 @@ model_kind surface_model_kind(const surface_model *self) {
 
 double surface_model_cv_mape(const surface_model *self, model_kind kind) {
     return self->candidates[kind].is_fitted ? self->candidates[kind].cv_mape : NAN;
+}
+
+double surface_model_left_out(const surface_model *self, size_t index) {
+    return self->candidates[self->chosen].left_out[index];
 }
 
 bool surface_model_is_saturated(const surface_model *self) {
@@ -214,7 +221,9 @@ prediction surface_model_predict(const surface_model *self, const double *place,
             exp(value), {exp(value - margin), exp(value + margin)}, MEAN_DEVIATE * deviation};
     }
     double doubt = relative_error(self, value + MEAN_DEVIATE * deviation, value);
-    return (prediction){value, {value - margin, value + margin}, doubt};
+    /* What has never been negative, such as a rate, is not taken to be. */
+    double least = self->is_positive && value > 0 ? 0 : -INFINITY;
+    return (prediction){value, {fmax(value - margin, least), value + margin}, doubt};
 }
 
 double surface_model_correlation(const surface_model *self, const double *one,

@@ -25,6 +25,9 @@ model_kind surface_model_kind(const surface_model *self);
  */
 double surface_model_cv_mape(const surface_model *self, model_kind kind);
 
+/* What the chosen model predicts for one of its samples, from the others. */
+double surface_model_left_out(const surface_model *self, size_t index);
+
 /* Whether the chosen model passes through every sample only because it has as many terms. */
 bool surface_model_is_saturated(const surface_model *self);
 

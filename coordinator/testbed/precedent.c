@@ -49,7 +49,8 @@ static bool choose_seed(record *account, const job *settings, json_t *working, e
     if (closest) {
         json_object_set(working, "seeded_from", json_object_get(closest, "job"));
     }
-    if (closest && field_integer(closest, "job") != account->number) {
+    if (closest && field_integer(closest, "job") != account->number &&
+        (!job_has_many_points(settings) || json_array_size(account->points) == 1)) {
         record_note(account, "The %ssearch started at %s ops/s, from the peak of job %.0f.",
                     job_has_many_points(settings) ? "first " : "", units_show(UNIT_RATE, rate).text,
                     field_number(closest, "job"));

@@ -9,7 +9,7 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
@@ -193,9 +193,11 @@ class Team:
         return ["--coordinator", self.endpoint, "--key", f"{self.folder}/{by}.key",
                 "--coordinator-key", f"{self.folder}/coordinator.pub"]
 
-    def start_agent(self, name: str, host: Host = LOCAL, by: str | None = None) -> Daemon:
+    def start_agent(
+        self, name: str, host: Host = LOCAL, by: str | None = None, flags: Sequence[object] = ()
+    ) -> Daemon:
         self.agents[name] = self._start_daemon(name, host.command(
-            built_program("nfspeak-agent"), "--name", name, *self.access(by or name)))
+            built_program("nfspeak-agent"), "--name", name, *self.access(by or name), *flags))
         return self.agents[name]
 
     def join(self, *names: str, host: Host = LOCAL) -> None:

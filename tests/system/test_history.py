@@ -4,9 +4,11 @@ import contextlib
 import itertools
 import json
 import math
+import shutil
 import sqlite3
 import struct
 import subprocess
+from pathlib import Path
 
 import pytest
 import wire
@@ -146,3 +148,26 @@ def test_jobs_at_once_share_a_new_history(nfspeak):
         assert nfspeak.json("show", result.json["job"]) == result.json
     assert query(nfspeak.db, "SELECT count(*) AS trials FROM trial") == [{"trials": 6 * 20}]
     assert query(nfspeak.db, "PRAGMA integrity_check") == [{"integrity_check": "ok"}]
+
+
+@pytest.mark.parametrize("is_writable", [True, False])
+def test_a_history_in_the_first_format_opens_whole(nfspeak, is_writable):
+    shutil.copy(Path(__file__).parent / "histories/format-1.db", nfspeak.db)
+    jobs = query(nfspeak.db, "SELECT * FROM job")
+    trials = query(nfspeak.db, "SELECT * FROM trial JOIN trial_series ON trial_id = id ORDER BY id")
+    with contextlib.ExitStack() as stack:
+        if not is_writable:
+            subprocess.run(["mount", "--bind", "-o", "ro", nfspeak.db, nfspeak.db], check=True)
+            stack.callback(subprocess.run, ["umount", nfspeak.db], check=True)
+        for old in jobs:
+            job = nfspeak.json("show", old["id"], "--series")
+            for field in ("name", "study", "state", "summary", "target", "created", "finished"):
+                assert job[field] == old[field]
+            for field in ("result", "settings", "notes"):
+                assert job[field] == json.loads(old[field])
+            assert job["trials"] == [
+                {**json.loads(row["figures"]), "series": json.loads(row["series"])}
+                for row in trials if row["job_id"] == old["id"]]
+    again = nfspeak.json("peak", jobs[2]["target"], "--duration", "5s", "--reuse")
+    assert (again["trials"], again["result"]["seeded_from"]) == ([], 3)
+    assert again["result"]["peak"] == json.loads(jobs[2]["result"])["peak"]

@@ -125,6 +125,8 @@ interface Setting extends Interval {
     deviation: Figure;
     measurements: number;
     predicted: Figure;
+    /** For a measured setting, its prediction from the others. */
+    left_out: Figure;
 }
 
 interface Failure {

@@ -147,22 +147,21 @@ function factorPlots(data, factors, anchor) {
  * @returns {Plot}
  */
 function fitPlot(data) {
-    const settings = measuredSettings(data).filter(setting => isKnown(setting.predicted));
-    const range = extent(settings.flatMap(setting => [setting.measured, setting.predicted]));
+    const settings = measuredSettings(data).filter(setting => isKnown(setting.left_out));
+    const range = extent(settings.flatMap(setting => [setting.measured, setting.left_out]));
     const ends = [range.min, range.max];
     const axis = (/** @type {string} */ name) => needsLogScale(range)
         ? logAxis(responseTitle(data, name), ends) : { title: responseTitle(data, name) };
     return {
         title: "Predicted against measured",
-        caption: "The model was fitted to these points, so it is closer here than elsewhere. " +
-            "The leave-one-out error is the fairer test.",
+        caption: "Each setting is predicted from all the others, by a fit that leaves it out.",
         x: axis("Measured"),
         y: axis("Predicted"),
         series: [
             { label: "A measured setting", colour: COLOURS.blue, shape: "circle",
                 points: settings.map(setting => ({
                     x: setting.measured || 0,
-                    y: setting.predicted,
+                    y: setting.left_out,
                     note: `Measured: ${describeMeasurement(data, setting)}`,
                 })) },
             { label: "Predicted = measured", colour: GREYS.guide, dash: [2, 3],
