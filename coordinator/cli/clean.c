@@ -20,9 +20,11 @@ static void print_folders(const json_t *folders, bool dry_run) {
 }
 
 int command_clean(const invocation *given, error *err) {
-    char *target = target_normalize(given->operands[0], err);
-    if (!target || (text_starts_with(target, SIM_SCHEME) &&
-                    !FAIL(err, "a simulated target has no folders to clean"))) {
+    char *typed = command_target(given), *target = target_normalize(typed, err);
+    free(typed);
+    if (!target || (target[0] == '/' && !command_check_folder(target, err)) ||
+        (text_starts_with(target, SIM_SCHEME) &&
+         !FAIL(err, "a simulated target has no folders to clean"))) {
         free(target);
         return STATUS_BAD_INPUT;
     }

@@ -134,3 +134,20 @@ int command_tell(const invocation *given, const Msg__Request *request, error *er
     json_decref(news);
     return status;
 }
+
+bool command_check_folder(const char *path, error *err) {
+    struct stat status;
+    int failure = stat(path, &status) != 0 ? errno : S_ISDIR(status.st_mode) ? 0 : ENOTDIR;
+    return !failure ||
+           FAIL(err,
+                "target %.300s: %s; a target is a folder that exists, or an address such as "
+                "nfs://HOST/EXPORT",
+                path, strerror(failure));
+}
+
+char *command_target(const invocation *given) {
+    const char *typed = given->operands[0];
+    error ignored;
+    return text_format(
+        "%s%s", !strpbrk(typed, ":/") && command_check_folder(typed, &ignored) ? "./" : "", typed);
+}

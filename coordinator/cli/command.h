@@ -114,3 +114,10 @@ int command_ask(const invocation *given, const Msg__Request *request, json_t **v
 
 /* Asks the coordinator for a change, and prints its `message`. Returns the exit status. */
 int command_tell(const invocation *given, const Msg__Request *request, error *err);
+
+/* The operand as a target, in which a bare name that is a folder here is that folder. The caller
+ * frees it. */
+char *command_target(const invocation *given);
+
+/* Fails unless `path` is a folder on this host. */
+bool command_check_folder(const char *path, error *err);

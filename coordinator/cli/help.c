@@ -14,6 +14,7 @@ static const char TARGETS[] =
     "A TARGET is one of:\n"
     "  nfs://HOST/EXPORT       or HOST:/EXPORT; it may end in ?nfsport=N&mountport=N&uid=N&gid=N\n"
     "                          and &proto=udp, and then needs quotes in a shell\n"
+    "  /mnt/data               a folder: a local disk, or any mount\n"
     "  sim://?capacity=2200&workers=4&noise=0.02&seed=1    a simulated server\n\n";
 
 /* Prints a term, and its description wrapped in a column of its own. */

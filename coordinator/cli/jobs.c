@@ -54,11 +54,14 @@ job *command_read_job(const invocation *given, error *err) {
 pool *command_pool_for(const invocation *given, job *settings, error *err) {
     const char *path = given->options[OPTION_POOL];
     if ((job_needs_pool(settings) && !path) || job_is_command(settings)) {
-        error_set(
-            err,
-            "target: \"%.200s\" is not an address such as nfs://HOST/EXPORT; for a target in a "
-            "pool, use `run --pool FILE` or `submit`",
-            settings->target_label);
+        error_set(err,
+                  "target: \"%.200s\" is not an address such as nfs://HOST/EXPORT, nor a path such "
+                  "as ./data; for a target in a "
+                  "pool, use `run --pool FILE` or `submit`",
+                  settings->target_label);
+        return NULL;
+    }
+    if (job_is_on_folder(settings) && !command_check_folder(settings->target, err)) {
         return NULL;
     }
     pool *hardware = path ? pool_read(path, err) : NULL;
@@ -99,7 +102,9 @@ static int run_here(const invocation *given, job *settings, error *err) {
 int command_study(const invocation *given, error *err) {
     assignments keys = {0};
     assignments_add(&keys, "study", given->chosen->name, "the command", ".");
-    assignments_add(&keys, "target", given->operands[0], "target", ".");
+    char *target = command_target(given);
+    assignments_add(&keys, "target", target, "target", ".");
+    free(target);
     return run_here(given, with_flags(given, &keys, err), err);
 }
 

@@ -20,7 +20,11 @@
 static bool apply(job *self, const assignments *list, error *err) {
     for (size_t i = 0; i < list->count; i++) {
         const assignment *item = &list->items[i];
-        if (!key_assign(item->key, self, item->value, err)) {
+        bool is_path = strcmp(item->key, "target") == 0 && target_is_path(item->value);
+        const char *value =
+            is_path ? arena_keep(&self->storage, target_full_path(item->value, item->folder))
+                    : item->value;
+        if (!key_assign(item->key, self, value, err)) {
             return FAIL_IN(err, "%s", item->origin);
         }
         /* The two ways to choose a target override each other. */
@@ -193,6 +197,13 @@ static bool check_together(const job *self, error *err) {
                     "outstanding)%s",
                     self->rate > 0 ? ", and not both" : "");
     }
+    if ((self->direct || self->fsync) && !job_needs_pool(self) && !job_is_on_folder(self) &&
+        !job_is_command(self)) {
+        return FAIL(err,
+                    "%s is for a target that is a folder; over NFS, nfspeak has no cache, and "
+                    "workload.stable_writes says which writes are synced",
+                    self->direct ? "direct" : "fsync");
+    }
     /* Keys that vary are checked together at each point. */
     if (has_varying_keys(self) || job_is_command(self)) {
         return true;
@@ -303,6 +314,10 @@ bool job_is_command(const job *self) {
     return self->target && text_starts_with(self->target, COMMAND_SCHEME);
 }
 
+bool job_is_on_folder(const job *self) {
+    return self->target && self->target[0] == '/';
+}
+
 bool job_has_many_points(const job *self) {
     return self->study >= STUDY_SURFACE;
 }
@@ -318,7 +333,7 @@ double job_most_agents(const job *self) {
 }
 
 bool job_needs_pool(const job *self) {
-    return !self->target || !strchr(self->target, ':');
+    return !self->target || !strpbrk(self->target, ":/");
 }
 
 double job_patience_s(const job *self) {

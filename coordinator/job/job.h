@@ -101,7 +101,7 @@ typedef struct {
     int design, model, goal;
     double design_points, design_error, repeats;
     int study, policy, arrivals, priority;
-    int keep, reuse;
+    int keep, reuse, direct, fsync;
     double seed, budget_s;
     double agents, agent_threads, connections, slots, timeout_s;
     double warmup_s, duration_s, limits_s[LIMIT_COUNT];
@@ -145,6 +145,7 @@ void job_set(job *self, const char *key, const char *value);
 
 bool job_is_simulated(const job *self);
 bool job_is_command(const job *self);
+bool job_is_on_folder(const job *self);
 bool job_has_many_points(const job *self);
 
 /* Whether its points are measured by a search for the peak. */

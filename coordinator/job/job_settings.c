@@ -87,7 +87,8 @@ digest job_conditions(const job *self) {
     for (size_t half = 0; half < COUNT_OF(halves); half++) {
         for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
             const char *name = JOB_KEYS[i].name, *value = field_text(self->settings, name);
-            if (JOB_KEYS[i].is_condition && *value) {
+            /* A switch that is off is as if it had not been given. */
+            if (JOB_KEYS[i].is_condition && *value && strcmp(value, "false") != 0) {
                 halves[half] = fold(halves[half], name, value);
             }
         }

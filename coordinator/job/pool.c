@@ -32,7 +32,7 @@ static void complete_target(pool_target *target, arena *owner) {
     }
     nfs_url url;
     error ignored;
-    if (!target->server && pool_target_has_files(target) &&
+    if (!target->server && pool_target_has_files(target) && target->url[0] != '/' &&
         nfs_url_parse(target->url, &url, &ignored)) {
         target->server = arena_keep(
             owner, text_format("%s:%d", url.host, url.nfs_port ? url.nfs_port : NFS_PORT));

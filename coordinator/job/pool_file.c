@@ -83,7 +83,12 @@ static bool read_number(reader *self, const pool_key *key, const yaml_item *item
 }
 
 static bool read_url(reader *self, const pool_key *key, const yaml_item *item, void *field) {
-    char *url = read_text(self, key, item, field) ? target_normalize(item->text, self->err) : NULL;
+    bool is_path = strcmp(key->name, "path") == 0 || target_is_path(item->text);
+    bool ok = (!*(const char **)field ||
+               FAIL(self->err, "a target has a `url` or a `path`, and not both")) &&
+              read_text(self, key, item, field);
+    char *url =
+        ok ? target_normalize(is_path ? in_folder(self, item->text) : item->text, self->err) : NULL;
     *(const char **)field = url ? arena_keep(self->owner, url) : NULL;
     return url != NULL;
 }
@@ -226,6 +231,7 @@ static bool read_keys(reader *self, const yaml_item *mapping, const pool_key *ke
 #define OF_TARGET(field) .offset = offsetof(pool_target, field)
 static const pool_key TARGET_KEYS[] = {
     {"url", read_url, OF_TARGET(url)},
+    {"path", read_url, OF_TARGET(url)},
     {"command", read_words, OF_TARGET(command)},
     {"timeout", read_number, OF_TARGET(timeout_s), UNIT_SECONDS, 0.01, 7 * 86400},
     {"tags", read_names, OF_TARGET(tags)},
@@ -243,7 +249,7 @@ static const pool_key TARGET_KEYS[] = {
 static bool check_target(reader *self, const pool_target *target) {
     if (!target->url == !target->command.count ||
         (target->url && text_starts_with(target->url, COMMAND_SCHEME))) {
-        return FAIL(self->err, "a target needs either a `url` or a `command`");
+        return FAIL(self->err, "a target needs one of `url`, `path` and `command`");
     }
     if (target->url && target->timeout_s > 0) {
         return FAIL(self->err, "`timeout` is for a `command`; hooks have `hook_timeout`");

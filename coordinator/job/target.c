@@ -1,6 +1,7 @@
 #include "coordinator/job/target.h"
 
 #include <string.h>
+#include <unistd.h>
 
 #include "common/memory.h"
 #include "common/text.h"
@@ -81,7 +82,35 @@ char *sim_with_levels(const char *url, const json_t *levels, error *err) {
     return ok ? format_sim(&settings) : NULL;
 }
 
+bool target_is_path(const char *text) {
+    size_t first = strcspn(text, ":/");
+    return text[first] == '/' || strcmp(text, ".") == 0 || strcmp(text, "..") == 0;
+}
+
+char *target_full_path(const char *path, const char *folder) {
+    char *here = path[0] == '/' || folder[0] == '/' ? NULL : getcwd(NULL, 0);
+    char *joined = text_format("%s/%s/%s", here ? here : "", path[0] == '/' ? "" : folder, path);
+    size_t size_bytes = strlen(joined) + 2;
+    char *full = memory_new(size_bytes, 1), *end = full;
+    for (char *rest = joined, *part = NULL; (part = strsep(&rest, "/"));) {
+        if (*part && strcmp(part, ".") != 0) {
+            *end++ = '/';
+            end = stpcpy(end, part);
+        }
+    }
+    full[0] = '/';
+    free(joined);
+    free(here);
+    return full;
+}
+
 char *target_normalize(const char *text, error *err) {
+    if (target_is_path(text)) {
+        return (text_is_plain(text) && strlen(text) < PATH_MAX) ||
+                       FAIL(err, "a folder's path must be one line of UTF-8")
+                   ? target_full_path(text, ".")
+                   : NULL;
+    }
     if (text_starts_with(text, COMMAND_SCHEME)) {
         return text_copy(text);
     }

@@ -20,6 +20,14 @@ typedef struct {
 
 bool sim_settings_parse(const char *url, sim_settings *settings, error *err);
 
+/* Whether `text` is a folder's path, and not an address or a name. A folder's address is its full
+ * path. */
+bool target_is_path(const char *text);
+
+/* The full path, with no "." and no slash to spare, of `path` taken from `folder`. It looks at no
+ * file, since the folder may be another host's. The caller frees it. */
+char *target_full_path(const char *path, const char *folder);
+
 /* Whether a simulated target has that option, which may then be a factor. */
 bool sim_has_option(const char *name);
 

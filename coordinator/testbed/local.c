@@ -13,7 +13,8 @@
 
 enum {
     /* A socket's path must fit in 107 bytes. */
-    TEMPORARY_FOLDER_MAX = 70
+    TEMPORARY_FOLDER_MAX = 70,
+    NAME_ARGUMENT = 2
 };
 
 typedef struct {
@@ -27,7 +28,9 @@ typedef struct {
 struct local {
     char folder[128], endpoint[160];
     char *program;
-    const char *commands;
+    /* An agent's command line, but for its name. */
+    char **arguments;
+    arena storage;
     /* Every agent reads this pipe, and ends when our end of it closes, as it does if we die. */
     int lifeline[2];
     offspring *children;
@@ -72,17 +75,9 @@ static bool start_child(local *self, offspring *process, error *err) {
     posix_spawnattr_t attributes;
     posix_spawnattr_init(&attributes);
     posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSID);
-    char *arguments[] = {self->program,
-                         "--coordinator",
-                         self->endpoint,
-                         "--name",
-                         process->name,
-                         "--end-with-input",
-                         self->commands ? "--commands" : NULL,
-                         (char *)self->commands,
-                         NULL};
+    self->arguments[NAME_ARGUMENT] = process->name;
     int failure =
-        posix_spawnp(&process->pid, self->program, &actions, &attributes, arguments, environ);
+        posix_spawnp(&process->pid, self->program, &actions, &attributes, self->arguments, environ);
     posix_spawnattr_destroy(&attributes);
     posix_spawn_file_actions_destroy(&actions);
     process->pid = failure ? 0 : process->pid;
@@ -130,16 +125,34 @@ static bool make_endpoint(local *self, error *err) {
     return true;
 }
 
-local *local_new(size_t agent_count, const char *commands, error *err) {
+static void make_arguments(local *self, const pool *hardware) {
+    char *usual[] = {self->program,   "--name",       "",
+                     "--coordinator", self->endpoint, "--end-with-input"};
+    size_t count = COUNT_OF(usual);
+    self->arguments = arena_new(&self->storage, count + hardware->target_count + 2, sizeof(char *));
+    memcpy(self->arguments, usual, sizeof usual);
+    if (hardware->folder) {
+        self->arguments[count++] =
+            arena_keep(&self->storage, text_format("--commands=%s", hardware->folder));
+    }
+    for (size_t i = 0; i < hardware->target_count; i++) {
+        const char *url = hardware->targets[i].url;
+        if (url[0] == '/' && access(url, F_OK) == 0) {
+            self->arguments[count++] = arena_keep(&self->storage, text_format("--folders=%s", url));
+        }
+    }
+}
+
+local *local_new(size_t agent_count, const pool *hardware, error *err) {
     local *self = memory_new(1, sizeof *self);
     self->program = find_agent_program();
-    self->commands = commands;
     self->lifeline[0] = self->lifeline[1] = -1;
     self->children = memory_new(agent_count, sizeof(offspring));
     for (; self->count < agent_count; self->count++) {
         offspring *process = &self->children[self->count];
         snprintf(process->name, sizeof process->name, "local-%zu", self->count + 1);
     }
+    make_arguments(self, hardware);
     if (!make_endpoint(self, err)) {
         local_destroy(&self, NULL);
     }
@@ -179,6 +192,7 @@ void local_destroy(local **self_pointer, roster *agents) {
         unlink(self->endpoint + strlen(LINK_IPC));
         rmdir(self->folder);
     }
+    arena_clear(&self->storage);
     free(self->children);
     free(self->program);
     free(self);

@@ -5,9 +5,9 @@
 
 typedef struct local local;
 
-/* They may run the programs in `commands`, which outlives them, unless it is NULL. No agent starts
- * before local_tend. Returns NULL on failure. */
-local *local_new(size_t agent_count, const char *commands, error *err);
+/* They may run the programs beside the pool's file, and write in those of its targets that are
+ * folders here. No agent starts before local_tend. Returns NULL on failure. */
+local *local_new(size_t agent_count, const pool *hardware, error *err);
 
 /* Ends the agents: by force, unless `agents` is given and they quit when they are told to. */
 void local_destroy(local **self, roster *agents);

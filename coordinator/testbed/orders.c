@@ -16,6 +16,8 @@ void order_open(squad *crew, bool leader, const job *settings, const json_t *fol
     open.folder = (char *)field_text(folder, "name");
     open.owner = (char *)owner;
     open.workload = (Msg__Workload *)&settings->workload;
+    open.direct = settings->direct;
+    open.fsync = settings->fsync;
     open.agent_count = (uint32_t)crew->count;
     open.threads = (uint32_t)settings->agent_threads;
     open.timeout_ns = (uint64_t)s_to_ns(settings->timeout_s);

@@ -29,8 +29,7 @@ static void on_ended(void *context, const record *account) {
 
 /* Takes `hardware`. `store` may be NULL if no job is to run. */
 static bool begin(local_run *self, history *store, pool *hardware, size_t agent_count, error *err) {
-    *self =
-        (local_run){.agents = agent_count ? local_new(agent_count, hardware->folder, err) : NULL};
+    *self = (local_run){.agents = agent_count ? local_new(agent_count, hardware, err) : NULL};
     if (agent_count && !self->agents) {
         pool_destroy(&hardware);
         return false;

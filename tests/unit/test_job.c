@@ -82,7 +82,7 @@ TEST(a_mistake_names_its_file_line_and_cause) {
         {PEAK "workload:\n  mix: {read: [1]}\n", "job.yaml:4:", "cannot stand inside"},
         {PEAK "workload:\n  mix: {read: 0}\n", "job.yaml:4:", "no weight"},
         {PEAK "workload:\n  files: 1,000\n", "job.yaml:4: workload.files:", "comma"},
-        {"study: peak\ntarget: filer/export\n", "job.yaml:2: target:", "nfs://HOST/EXPORT"},
+        {"study: peak\ntarget: filer:export\n", "job.yaml:2: target:", "nfs://HOST/EXPORT"},
         {"study: peak\ntarget: sim://?workers=0\n",
          "job.yaml:2: target:", "workers: must be from 1"},
     };
