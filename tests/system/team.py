@@ -37,6 +37,8 @@ SHORT = {"study": "load", "rate": 200, "trial.duration": "0.3s", "trial.warmup":
 ENDLESS = {"trial.duration": "2m"}
 SEARCH = {"study": "peak", "rate": None, "arrivals": None, "trial.duration": "30s",
           "limits.mean": "40ms", "seed": 1}
+# For commands that are run by the dozen, since the search for leaks doubles their time.
+HASTY = {"LSAN_OPTIONS": "detect_leaks=0"}
 
 # A hook that notes its job, and then holds it until the test lets it go.
 GATE = """echo "$NFSPEAK_JOB" >>started
@@ -234,7 +236,10 @@ class Team:
     def submit(
         self, target: object, keys: Mapping[str, Any] | None = None, by: str = "ben", **more: Any
     ) -> int:
-        number: int = self.json("submit", self.write_job(target, keys, **more), by=by)["job"]
+        path = self.write_job(target, keys, **more)
+        result = finish(self.start_plain("submit", path, "--json", *self.access(by), **HASTY))
+        assert result.status == 0, result.err
+        number: int = result.json["job"]
         return number
 
     def look(self, verb: str, **fields: object) -> Any:

@@ -10,7 +10,7 @@ from lab import Relay, wait_until
 from observe import await_calls
 from peers import DONE, FAILED, request
 from program import finish
-from team import ENDLESS, SIMULATED, Team, eventually, gated, team_fixture  # noqa: F401
+from team import ENDLESS, HASTY, SIMULATED, Team, eventually, gated, team_fixture  # noqa: F401
 
 READING = {"queue", "watch", "pool", "history", "show", "report"}
 USERS_ACTIONS = READING | {"submit"}
@@ -65,7 +65,8 @@ def test_each_action_is_open_only_to_its_roles(team, by, is_revoked, allowed):
         "release": ["release"],
     }
     assert set(arguments) == ALL_ACTIONS
-    started = {action: team.start(action, *words, by=by) for action, words in arguments.items()}
+    started = {action: team.start_plain(action, *words, *team.access(by), **HASTY)
+               for action, words in arguments.items()}
     for action, process in started.items():
         result = finish(process)
         assert result.status == (0 if action in allowed else 1), (action, result.err)

@@ -12,7 +12,7 @@ from lab.fuzz import Fuzzer
 from lab.protocol import BODIES, MESSAGES, body_of, encode, envelope
 from peers import DONE, FAILED, SECOND_NS, interval, request, submission
 from program import TIMEOUT_S, finish
-from team import SHORT, SIMULATED, gated, team_fixture  # noqa: F401
+from team import HASTY, SHORT, SIMULATED, gated, team_fixture  # noqa: F401
 
 LIMIT_BYTES = 8 << 20
 SEARCH = {**{key: value for key, value in SHORT.items() if key != "rate"}, "study": "peak"}
@@ -207,7 +207,8 @@ def test_the_commands_outlive_any_reply(team, fuzzer):
 
     statuses = set()
     for words, chance in itertools.product(commands, (0.05, 0.25, None)):
-        client = team.start_plain(*words, "--coordinator", endpoint, *team.access("ada")[2:])
+        client = team.start_plain(*words, "--coordinator", endpoint, *team.access("ada")[2:],
+                                  **HASTY)
         replies = 0
         while client.poll() is None:
             if not (message := between.poll(0.005)):
