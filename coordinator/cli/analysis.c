@@ -10,12 +10,15 @@
 #include "coordinator/report/surface_view.h"
 #include "coordinator/report/text_view.h"
 #include "coordinator/study/dataset_file.h"
+#include "coordinator/study/screen.h"
 #include "coordinator/study/surface.h"
 #include "coordinator/testbed/admission.h"
 
 #define USUAL_CONFIDENCE 0.95
 
-static json_t *planned_points(const job *settings) {
+/* Of one pass. */
+static json_t *planned_points(job *settings) {
+    settings->repeats = 1;
     const outer_study *outer = outer_study_of(settings);
     dataset nothing = dataset_make(settings->factors, settings->responses);
     json_t *order = outer ? outer->design(settings, &nothing) : json_pack("[{}]");
@@ -34,6 +37,10 @@ int command_plan(const invocation *given, error *err) {
     bool has_pool = settings && (given->options[OPTION_POOL] || !job_needs_pool(settings));
     pool *hardware = has_pool ? command_pool_for(given, settings, err) : NULL;
     bool ok = has_pool ? hardware != NULL : settings && admission_check(settings, NULL, err);
+    char each[40] = "";
+    if (ok && job_has_many_points(settings) && settings->repeats > 1) {
+        snprintf(each, sizeof each, ", each measured %.0f times", settings->repeats);
+    }
     json_t *points = ok ? planned_points(settings) : NULL;
     if (ok && given->options[OPTION_JSON]) {
         json_t *plan = json_pack("{ss sO sO}", "study", STUDY_NAMES[settings->study], "points",
@@ -44,9 +51,9 @@ int command_plan(const invocation *given, error *err) {
         csv_view_rows(points, stdout);
     }
     if (ok && !given->options[OPTION_QUIET]) {
-        log_line("The job is sound, and %s %zu point%s%s.",
+        log_line("The job is sound, and %s %zu point%s%s%s.",
                  settings->design == DESIGN_ADAPTIVE ? "starts with" : "has",
-                 json_array_size(points), json_array_size(points) == 1 ? "" : "s",
+                 json_array_size(points), json_array_size(points) == 1 ? "" : "s", each,
                  settings->reuse ? ", less any that history has" : "");
     }
     json_decref(points);
@@ -63,7 +70,7 @@ static bool read_choice(const invocation *given, option which, const char *flag,
            FAIL(err, "%s: unknown \"%.40s\"%s", flag, text, text_hint(text, words, count).text);
 }
 
-static word_list split_columns(const char *text, arena *owner) {
+word_list command_split_columns(const char *text, arena *owner) {
     word_list names = {arena_new(owner, text ? strlen(text) + 1 : 0, sizeof(char *)), 0};
     for (char *rest = text ? arena_keep(owner, text_copy(text)) : NULL; rest;) {
         names.items[names.count++] = text_trim(strsep(&rest, ","));
@@ -88,22 +95,52 @@ static bool analyze_surface(const invocation *given, const dataset *known, concl
                 *why ? why : "no row has a value for the response");
 }
 
+static bool analyze_screen(const invocation *given, const dataset *known, conclusion *end,
+                           error *err) {
+    for (size_t i = 0; i < known->factors.count; i++) {
+        const factor *item = &known->factors.items[i];
+        if (item->count > 2 && !item->values) {
+            return FAIL(
+                err,
+                "%.300s: %s has %zu categories, and a screen compares two; --factors names the "
+                "columns to use",
+                given->operands[1], item->name, item->count);
+        }
+    }
+    *end = screen_analyze(known, NULL, USUAL_CONFIDENCE);
+    const json_t *warnings = json_object_get(end->result, "warnings");
+    return end->met_aim || FAIL(err, "%.300s: %s", given->operands[1],
+                                text_at(warnings, json_array_size(warnings) - 1));
+}
+
 static const struct {
     const char *name;
     bool (*analyze)(const invocation *given, const dataset *known, conclusion *end, error *err);
-} ANALYSES[] = {{"surface", analyze_surface}};
+} ANALYSES[] = {{"surface", analyze_surface}, {"screen", analyze_screen}};
 
-static void print_analysis(const invocation *given, const char *study_name, conclusion *end) {
+int command_print_analysis(const invocation *given, const char *study_name, conclusion *end,
+                           error *err) {
+    char sources[400] = "";
+    for (size_t i = 1; i < given->operand_count; i++) {
+        text_append(sources, sizeof sources, "%s%s", i > 1 ? ", " : "", given->operands[i]);
+    }
     text_append(end->summary, sizeof end->summary, ".");
     json_t *all =
-        json_pack("{ss so sO sO}", "study", study_name, "summary", json_text(end->summary), "notes",
-                  json_object_get(end->result, "warnings"), "result", end->result);
-    if (given->options[OPTION_JSON]) {
+        json_pack("{ss so sO so ss sO}", "study", study_name, "summary", json_text(end->summary),
+                  "notes", json_object_get(end->result, "warnings"), "target", json_text(sources),
+                  "version", NFSPEAK_VERSION, "result", end->result);
+    int status = STATUS_DONE;
+    if (given->options[OPTION_OUTPUT]) {
+        status = command_write_report(given, all, given->options[OPTION_OUTPUT], err);
+    } else if (given->options[OPTION_NEXT_JOB]) {
+        status = command_print_next_job(all, err);
+    } else if (given->options[OPTION_JSON]) {
         command_print_json(all);
     } else {
         text_view_result(all, stdout);
     }
     json_decref(all);
+    return status;
 }
 
 int command_analyze(const invocation *given, error *err) {
@@ -120,20 +157,23 @@ int command_analyze(const invocation *given, error *err) {
         }
         return STATUS_BAD_INPUT;
     }
+    if (given->operand_count > 2) {
+        error_set(err, "analyze %s reads one file", names[kind]);
+        return STATUS_BAD_INPUT;
+    }
     arena parts = {0};
     dataset known;
     conclusion end = {0};
     bool ok =
-        dataset_read(given->operands[1], split_columns(given->options[OPTION_RESPONSE], &parts),
-                     split_columns(given->options[OPTION_FACTORS], &parts), &known, err) &&
+        dataset_read(given->operands[1],
+                     command_split_columns(given->options[OPTION_RESPONSE], &parts),
+                     command_split_columns(given->options[OPTION_FACTORS], &parts), &known, err) &&
         ANALYSES[kind].analyze(given, &known, &end, err);
-    if (ok) {
-        print_analysis(given, names[kind], &end);
-    }
+    int status = ok ? command_print_analysis(given, names[kind], &end, err) : STATUS_BAD_INPUT;
     json_decref(end.result);
     dataset_free(&known);
     arena_clear(&parts);
-    return ok ? STATUS_DONE : STATUS_BAD_INPUT;
+    return status;
 }
 
 static json_t *predict_from(const invocation *given, const json_t *stored, error *err) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "coordinator/job/pool.h"
+#include "coordinator/study/study.h"
 #include "coordinator/testbed/client.h"
 
 typedef enum {
@@ -26,6 +27,9 @@ typedef enum {
     OPTION_FACTORS,
     OPTION_MODEL,
     OPTION_GOAL,
+    OPTION_BY,
+    OPTION_COMPONENTS,
+    OPTION_NEXT_JOB,
     OPTION_WAIT,
     OPTION_FOR,
     OPTION_REASON,
@@ -121,3 +125,19 @@ char *command_target(const invocation *given);
 
 /* Fails unless `path` is a folder on this host. */
 bool command_check_folder(const char *path, error *err);
+
+/* Writes a job or an analysis as HTML to `path`, or for "-" to standard output. Returns the exit
+ * status. */
+int command_write_report(const invocation *given, const json_t *found, const char *path,
+                         error *err);
+
+/* Prints the job file that a screen's result holds. Returns the exit status. */
+int command_print_next_job(const json_t *found, error *err);
+
+/* Prints an analysis as the flags ask, and returns the exit status. Its result has `warnings`, and
+ * its summary no last full stop. */
+int command_print_analysis(const invocation *given, const char *study_name, conclusion *end,
+                           error *err);
+
+/* The names in a flag's list, which belong to `owner`. NULL has none. */
+word_list command_split_columns(const char *text, arena *owner);

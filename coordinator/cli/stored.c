@@ -3,6 +3,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "common/text.h"
 #include "coordinator/cli/command.h"
 #include "coordinator/job/json.h"
 #include "coordinator/report/html_view.h"
@@ -59,10 +60,29 @@ int command_load_job(const invocation *given, bool with_series, json_t **found, 
                                                         : STATUS_BAD_INPUT;
 }
 
+int command_print_next_job(const json_t *found, error *err) {
+    const char *text = field_text(json_object_get(found, "result"), "next_job");
+    if (!*text) {
+        error_set(err, "there is no next job, since %s",
+                  field_is(found, "study", STUDY_NAMES[STUDY_SCREEN])
+                      ? "no factor is known to matter"
+                      : "this is not a screen");
+        return STATUS_BAD_INPUT;
+    }
+    char *copy = text_copy(text);
+    for (char *rest = copy, *line = NULL; (line = strsep(&rest, "\n")) && rest;) {
+        text_view_line(stdout, "", line);
+    }
+    free(copy);
+    return STATUS_DONE;
+}
+
 int command_show(const invocation *given, error *err) {
     json_t *found = NULL;
     int status = command_load_job(given, given->options[OPTION_SERIES] != NULL, &found, err);
-    if (status == STATUS_DONE && given->options[OPTION_JSON]) {
+    if (status == STATUS_DONE && given->options[OPTION_NEXT_JOB]) {
+        status = command_print_next_job(found, err);
+    } else if (status == STATUS_DONE && given->options[OPTION_JSON]) {
         command_print_json(found);
     } else if (status == STATUS_DONE) {
         text_view_job(found, stdout);
@@ -71,19 +91,32 @@ int command_show(const invocation *given, error *err) {
     return status;
 }
 
-static bool is_history(const invocation *given, const char *path) {
-    char *history_path = command_history_path(given);
+static bool is_same_file(const char *one, const char *other) {
     struct stat ours, theirs;
-    bool same = stat(history_path, &ours) == 0 && stat(path, &theirs) == 0 &&
-                ours.st_dev == theirs.st_dev && ours.st_ino == theirs.st_ino;
-    free(history_path);
-    return same;
+    return stat(one, &ours) == 0 && stat(other, &theirs) == 0 && ours.st_dev == theirs.st_dev &&
+           ours.st_ino == theirs.st_ino;
 }
 
-static int write_report(const invocation *given, const json_t *found, const char *path,
-                        error *err) {
-    if (is_history(given, path)) {
-        error_set(err, "%.300s is the history itself; write the report to another file", path);
+static bool is_own_input(const invocation *given, const char *path) {
+    char *history_path = command_history_path(given);
+    bool is_one = is_same_file(history_path, path);
+    free(history_path);
+    for (size_t i = 1; i < given->operand_count; i++) {
+        is_one |= is_same_file(given->operands[i], path);
+    }
+    return is_one;
+}
+
+int command_write_report(const invocation *given, const json_t *found, const char *path,
+                         error *err) {
+    if (strcmp(path, "-") == 0) {
+        html_view_job(found, stdout);
+        return STATUS_DONE;
+    }
+    if (is_own_input(given, path)) {
+        error_set(err,
+                  "%.300s is the history itself, or the data; write the report to another file",
+                  path);
         return STATUS_BAD_INPUT;
     }
     FILE *file = fopen(path, "we");
@@ -98,7 +131,7 @@ static int write_report(const invocation *given, const json_t *found, const char
         return STATUS_FAILED;
     }
     json_t *news =
-        json_pack("{sO so}", "job", json_object_get(found, "job"), "report", json_text(path));
+        json_pack("{sO* so}", "job", json_object_get(found, "job"), "report", json_text(path));
     if (given->options[OPTION_JSON]) {
         command_print_json(news);
     } else {
@@ -121,10 +154,8 @@ int command_report(const invocation *given, error *err) {
         json_decref(found);
         status = command_load_job(&same, true, &found, err);
     }
-    if (status == STATUS_DONE && strcmp(path, "-") == 0) {
-        html_view_job(found, stdout);
-    } else if (status == STATUS_DONE) {
-        status = write_report(given, found, path, err);
+    if (status == STATUS_DONE) {
+        status = command_write_report(given, found, path, err);
     }
     json_decref(found);
     return status;

@@ -12,7 +12,7 @@
 
 double demand_load_s(const job *settings) {
     double trials = job_searches(settings)           ? SEARCH_TRIALS
-                    : settings->study != STUDY_CURVE ? settings->repeats
+                    : settings->study != STUDY_CURVE ? (double)job_point_trials(settings)
                     : settings->rates.count          ? (double)settings->rates.count
                                                      : settings->points;
     double load_s = trials * (settings->warmup_s + settings->duration_s + job_drain_s(settings));

@@ -16,6 +16,7 @@
 #define LONGEST_DEFAULT_WARMUP_S 10.0
 #define SHORTEST_DEFAULT_TIMEOUT_S 10.0
 #define SHORTEST_DRAIN_S 2.0
+#define SCREEN_REPEATS 3.0
 
 static bool apply(job *self, const assignments *list, error *err) {
     for (size_t i = 0; i < list->count; i++) {
@@ -128,6 +129,9 @@ static void set_number(job *self, const char *key, unit kind, double value) {
 }
 
 static void resolve_autos(job *self) {
+    if (self->repeats < 0) {
+        set_number(self, "repeats", UNIT_COUNT, self->study == STUDY_SCREEN ? SCREEN_REPEATS : 1);
+    }
     if (self->warmup_s < 0) {
         double sixth_s = round(self->duration_s / 6 * 10) / 10;
         set_number(self, "trial.warmup", UNIT_SECONDS, fmin(sixth_s, LONGEST_DEFAULT_WARMUP_S));
@@ -325,6 +329,14 @@ bool job_has_many_points(const job *self) {
 bool job_searches(const job *self) {
     return job_has_many_points(self) ? strcasecmp(self->responses.items[0], PEAK_RESPONSE) == 0
                                      : self->study == STUDY_PEAK;
+}
+
+size_t job_point_trials(const job *self) {
+    return self->study == STUDY_SCREEN ? 1 : (size_t)self->repeats;
+}
+
+size_t job_passes(const job *self) {
+    return (size_t)self->repeats / job_point_trials(self);
 }
 
 double job_most_agents(const job *self) {

@@ -17,6 +17,7 @@ typedef enum {
     STUDY_PEAK,
     /* From here on, a study has many points. */
     STUDY_SURFACE,
+    STUDY_SCREEN,
     STUDY_COUNT
 } study_kind;
 
@@ -98,7 +99,7 @@ typedef struct {
     /* After job_bind, the target's alone, each with one level. */
     factor_list factors;
     word_list responses, group_by;
-    int design, model, goal;
+    int design, model, goal, foldover;
     double design_points, design_error, repeats;
     int study, policy, arrivals, priority;
     int keep, reuse, direct, fsync;
@@ -150,6 +151,11 @@ bool job_has_many_points(const job *self);
 
 /* Whether its points are measured by a search for the peak. */
 bool job_searches(const job *self);
+
+/* The `repeats` of a setting are trials in one point, or else points of their own, in several
+ * passes. */
+size_t job_point_trials(const job *self);
+size_t job_passes(const job *self);
 
 /* At any point. */
 double job_most_agents(const job *self);

@@ -7,7 +7,7 @@
 #include "common/workload.h"
 #include "coordinator/job/factor_keys.h"
 
-const char *const STUDY_NAMES[STUDY_COUNT] = {"load", "curve", "peak", "surface"};
+const char *const STUDY_NAMES[STUDY_COUNT] = {"load", "curve", "peak", "surface", "screen"};
 const char *const MODEL_NAMES[MODEL_COUNT] = {"auto", "quadratic", "log-quadratic",
                                               "gaussian-process"};
 const char *const GOAL_NAMES[GOAL_COUNT] = {"auto", "max", "min"};
@@ -33,7 +33,8 @@ static const char *const FILESET_WORDS[] = {"auto", "self-scaling"};
 #define LOAD (1U << STUDY_LOAD)
 #define CURVE (1U << STUDY_CURVE)
 #define SURFACE (1U << STUDY_SURFACE)
-#define OUTER SURFACE
+#define SCREEN (1U << STUDY_SCREEN)
+#define OUTER (SURFACE | SCREEN)
 #define PEAK (1U << STUDY_PEAK | OUTER)
 
 // clang-format off
@@ -81,8 +82,11 @@ const job_key JOB_KEYS[] = {
      .help = "peak, a figure of a trial such as mib_per_s, or a path into a command's output"},
     {"goal", NULL, "KIND", FIELD(KEY_CHOICE, goal), WORDS(GOAL_NAMES), .fallback = "auto",
      .studies = OUTER, .help = "whether the best response is its max or its min"},
-    {"repeats", "repeats", "N", NUMBER(repeats, UNIT_COUNT, 1, 1000), .fallback = "1",
-     .studies = OUTER, .help = "trials at each point, unless the response is the peak"},
+    {"repeats", "repeats", "N", NUMBER(repeats, UNIT_COUNT, 1, 1000), WORDS(AUTO),
+     .fallback = "auto", .studies = OUTER,
+     .help = "measurements of each setting; auto is 3 in a screen, and otherwise 1"},
+    {"design.foldover", "foldover", NULL, FIELD(KEY_SWITCH, foldover), .fallback = "false",
+     .studies = SCREEN, .help = "twice the points, so that no pair of factors distorts an effect"},
     {"design.kind", "design", "KIND", FIELD(KEY_CHOICE, design), WORDS(DESIGN_NAMES),
      .fallback = "full", .studies = SURFACE,
      .help = "which settings to measure: full, random, d-optimal or adaptive"},

@@ -6,6 +6,7 @@
 #include "common/text.h"
 #include "coordinator/job/json.h"
 #include "coordinator/job/target.h"
+#include "coordinator/report/screen_view.h"
 #include "coordinator/report/surface_view.h"
 #include "coordinator/report/table.h"
 
@@ -102,13 +103,16 @@ void text_view_result(const json_t *job, FILE *out) {
         text_view_line(out, "Note: ", text_at(notes, i));
     }
     const json_t *result = json_object_get(job, "result");
-    bool has_table = json_is_object(json_object_get(result, "best"));
+    bool has_effects = json_array_size(json_object_get(result, "effects")) > 0;
+    bool has_table = json_is_object(json_object_get(result, "best")) || has_effects;
     if (json_array_size(trials) == 0 && !has_table) {
         return;
     }
     fputc('\n', out);
     if (field_is(job, "study", "load")) {
         print_operations(job, json_array_get(trials, json_array_size(trials) - 1), out);
+    } else if (has_effects) {
+        screen_view_result(result, out);
     } else if (has_table) {
         surface_view_result(result, out);
     } else {
@@ -119,6 +123,11 @@ void text_view_result(const json_t *job, FILE *out) {
     }
     fputs(field_is(job, "study", "load") ? "" : "\n", out);
     double number = field_number(job, "job");
+    if (*field_text(result, "next_job")) {
+        fprintf(out,
+                "To map the factors that matter: nfspeak show %.0f --next-job > surface.yaml\n",
+                number);
+    }
     fprintf(out, "Job %.0f took %s of testbed time. For its plots: nfspeak report %.0f\n", number,
             units_show(UNIT_SECONDS, field_number(job, "bench_seconds")).text, number);
 }
@@ -197,6 +206,9 @@ static void add_answer(table *rows, const json_t *job) {
                              field_number(json_object_get(result, "best_measured"), "measured"))
                       .text,
                   field_text(result, *field_text(result, "unit") ? "unit" : "response"));
+    } else if (json_object_get(result, "effects")) {
+        table_add(rows, "most: %s",
+                  field_text(json_array_get(json_object_get(result, "effects"), 0), "factor"));
     } else if (points) {
         table_add(rows, "%zu loads", json_array_size(points));
     } else if (field_is_true(result, "valid")) {

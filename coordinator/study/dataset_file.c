@@ -88,6 +88,16 @@ static void sort_levels(reader *self, factor *item, uint32_t *renumber) {
     for (uint32_t i = 0; i < item->count; i++) {
         order[i] = renumber[i] = i;
     }
+    /* The order of the rows must not decide which way an effect points. */
+    static const char *const highs[] = {"true", "yes", "on", "high", "hi", "+"};
+    if (!item->values && item->count == 2 &&
+        text_find(item->levels[0], highs, COUNT_OF(highs)) >= 0) {
+        const char *high = item->levels[0];
+        item->levels[0] = item->levels[1];
+        item->levels[1] = high;
+        renumber[0] = 1;
+        renumber[1] = 0;
+    }
     if (!item->values) {
         return;
     }

@@ -6,11 +6,13 @@
 #include "common/text.h"
 
 enum {
-    ORDER_STREAM = 1001
+    ORDER_STREAM = 1001,
+    PASS_SHIFT = 48
 };
 
 const outer_study *outer_study_of(const job *settings) {
-    static const outer_study *const studies[STUDY_COUNT] = {[STUDY_SURFACE] = &SURFACE_STUDY};
+    static const outer_study *const studies[STUDY_COUNT] = {
+        [STUDY_SURFACE] = &SURFACE_STUDY, [STUDY_SCREEN] = &SCREEN_STUDY};
     return studies[settings->study];
 }
 
@@ -25,12 +27,15 @@ static int compare_turns(const void *one, const void *other) {
                                          : (first->own > second->own) - (first->own < second->own);
 }
 
-json_t *outer_run_order(const job *settings, const uint32_t *levels, size_t count) {
+json_t *outer_run_order(const job *settings, const uint32_t *levels, size_t count,
+                        size_t pass_size) {
     const factor_list *factors = &settings->factors;
     uint64_t seed = rng_derive((uint64_t)settings->seed, ORDER_STREAM);
     turn *turns = memory_new(count, sizeof *turns);
     for (size_t i = 0; i < count; i++) {
-        turns[i] = (turn){seed, rng_derive(seed, i), i};
+        turns[i] = (turn){
+            seed,
+            (uint64_t)(i / pass_size) << PASS_SHIFT | rng_derive(seed, i) >> (64 - PASS_SHIFT), i};
         for (size_t j = 0; j < factors->count; j++) {
             if (text_find(factors->items[j].name, settings->group_by.items,
                           settings->group_by.count) >= 0) {

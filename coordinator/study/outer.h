@@ -12,7 +12,8 @@ typedef struct {
     /* Fails if the job cannot work, before any load is sent. */
     bool (*check)(const job *settings, error *err);
     /* Returns the settings to measure, in order, given those in `known`, which came from history.
-     * Each is an object of the factors' levels, as text. The caller owns the array. */
+     * Each is an object of the factors' levels, as text, and may come more than once. The caller
+     * owns the array. */
     json_t *(*design)(const job *settings, const dataset *known);
     /* Once those have all begun: returns more, or none for now. `unknown` has a row for each
      * setting that is being measured, or gave no value. NULL for a design that is fixed. */
@@ -26,9 +27,10 @@ typedef struct {
 const outer_study *outer_study_of(const job *settings);
 
 /* The order of `count` settings for a design: shuffled against drift, but with those together that
- * agree in the factors of `design.group_by`. `levels` has a row for each. Returns as `design` does.
- */
-json_t *outer_run_order(const job *settings, const uint32_t *levels, size_t count);
+ * agree in the factors of `design.group_by`. `levels` has a row for each. Within a group, each
+ * `pass_size` rows come before the next. Returns as `design` does. */
+json_t *outer_run_order(const job *settings, const uint32_t *levels, size_t count,
+                        size_t pass_size);
 
 /* Appends "threads=4, io_size=4KiB" for an object of levels as text. */
 void outer_describe_levels(const json_t *levels, char *text, size_t size_bytes);
@@ -36,4 +38,4 @@ void outer_describe_levels(const json_t *levels, char *text, size_t size_bytes);
 /* Adds a sentence to the result's `warnings`. */
 void outer_warn(json_t *result, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
-extern const outer_study SURFACE_STUDY;
+extern const outer_study SURFACE_STUDY, SCREEN_STUDY;

@@ -17,7 +17,7 @@ typedef struct {
 } repeats_study;
 
 static bool is_complete(const repeats_study *self) {
-    return (double)json_array_size(self->values) >= self->base.settings->repeats;
+    return json_array_size(self->values) >= job_point_trials(self->base.settings);
 }
 
 /* A command takes as long as it takes. */

@@ -107,7 +107,7 @@ static json_t *choice_end(choice *self, const job *settings, size_t known_count)
     for (size_t i = 0; i < count; i++) {
         space_levels(&settings->factors, self->items[known_count + i], levels + i * width);
     }
-    json_t *order = outer_run_order(settings, levels, count);
+    json_t *order = outer_run_order(settings, levels, count, SIZE_MAX);
     free(levels);
     free(self->items);
     free(self->has);

@@ -23,7 +23,8 @@ enum {
 
 /* A setting that the design asks for. */
 typedef struct {
-    json_t *setting;
+    /* Its `setting`, and its `pass`, which counts the earlier wishes for that setting. */
+    json_t *name;
     unsigned running, done, failed, abandoned;
     /* Where it last failed. */
     const char *failed_on;
@@ -36,7 +37,7 @@ struct survey {
     wish *wishes;
     /* The first `designed_count` are the design's, and all before `cursor` are settled. */
     size_t count, capacity, designed_count, cursor;
-    /* The index of each wish by its setting, as text. */
+    /* The index of each wish by its name, as text. */
     json_t *index;
     /* For each target that has been used: `failures` in a row, and the `common` wish that it began.
      */
@@ -53,27 +54,37 @@ struct survey {
     bool is_starved;
 };
 
-static char *key_of(const json_t *setting) {
-    char *key = json_dumps(setting, JSON_COMPACT | JSON_SORT_KEYS);
-    return key ? key : memory_check(strdup(""));
+static char *key_of(const json_t *name) {
+    return memory_check(json_dumps(name, JSON_COMPACT | JSON_SORT_KEYS));
 }
 
-static wish *wish_for(survey *self, const json_t *setting) {
-    char *key = key_of(setting);
+/* Adds it if it is new. */
+static wish *wish_for(survey *self, const json_t *setting, json_int_t pass) {
+    json_t *name = json_pack("{sO? sI}", "setting", setting, "pass", pass);
+    char *key = key_of(name);
     if (!json_object_get(self->index, key)) {
         json_object_set_new(self->index, key, json_count(self->count));
         self->wishes = memory_reserve(self->wishes, &self->capacity, self->count + 1, sizeof(wish));
-        self->wishes[self->count++] = (wish){.setting = json_incref((json_t *)setting)};
+        self->wishes[self->count++] = (wish){.name = json_incref(name)};
     }
     wish *found = &self->wishes[field_integer(self->index, key)];
     free(key);
+    json_decref(name);
     return found;
+}
+
+static wish *wish_of(survey *self, const json_t *point) {
+    const json_t *own = json_object_get(point, "working");
+    return wish_for(self, json_object_get(own, "setting"), field_integer(own, "pass"));
 }
 
 /* Takes `settings`. */
 static void add_wishes(survey *self, json_t *settings) {
     for (size_t i = 0; i < json_array_size(settings); i++) {
-        wish_for(self, json_array_get(settings, i));
+        json_int_t pass = 0;
+        for (size_t before = self->count; self->count == before; pass++) {
+            wish_for(self, json_array_get(settings, i), pass);
+        }
     }
     json_decref(settings);
 }
@@ -124,7 +135,7 @@ survey *survey_new(const job *settings, const json_t *points) {
 void survey_destroy(survey **self) {
     if (*self) {
         for (size_t i = 0; i < (*self)->count; i++) {
-            json_decref((*self)->wishes[i].setting);
+            json_decref((*self)->wishes[i].name);
         }
         free((*self)->wishes);
         json_decref((*self)->index);
@@ -140,7 +151,7 @@ static const json_t *working(const json_t *point, const char *name) {
 }
 
 void survey_begin_point(survey *self, const json_t *point) {
-    wish *one = wish_for(self, working(point, "setting"));
+    wish *one = wish_of(self, point);
     const char *target = field_text(point, "target");
     one->running++;
     self->running++;
@@ -163,17 +174,17 @@ static bool is_untouched(const wish *one) {
 /* What the design would ask for now may not be what it asked for before. */
 static void forget_extension(survey *self) {
     while (self->count > self->designed_count && is_untouched(&self->wishes[self->count - 1])) {
-        json_t *setting = self->wishes[--self->count].setting;
-        char *key = key_of(setting);
+        json_t *name = self->wishes[--self->count].name;
+        char *key = key_of(name);
         json_object_del(self->index, key);
-        json_decref(setting);
+        json_decref(name);
         free(key);
     }
     self->is_extended = false;
 }
 
 void survey_end_point(survey *self, const json_t *point) {
-    wish *one = wish_for(self, working(point, "setting"));
+    wish *one = wish_of(self, point);
     json_t *target = json_object_get(self->used, field_text(point, "target"));
     double seconds = fmax(field_number(point, "bench_seconds"), 0);
     bool is_done = field_is(point, "state", "done"),
@@ -283,9 +294,9 @@ static double allowance_s(const survey *self) {
     double left_s = settings->budget_s - self->spent_s - self->reserved_s;
     double least_s = self->done > 0 ? self->done_s / (double)self->done : 0;
     double trial_s = settings->warmup_s + settings->duration_s;
-    double share_s =
-        fmax(left_s / (settings->target_count - (double)self->running),
-             fmax(least_s, trial_s * (searches ? USUAL_SEARCH_TRIALS : settings->repeats)));
+    double share_s = fmax(left_s / (settings->target_count - (double)self->running),
+                          fmax(least_s, trial_s * (searches ? USUAL_SEARCH_TRIALS
+                                                            : (double)job_point_trials(settings))));
     double most_s = searches ? MOST_SEARCH_TRIALS * trial_s : INFINITY;
     return left_s > 0 && left_s >= least_s && !self->is_starved
                ? fmin(fmin(share_s, left_s), most_s)
@@ -332,12 +343,13 @@ json_t *survey_next(survey *self, const char *target) {
         field_number(json_object_get(self->used, target), "common") != (double)self->common) {
         one = &self->wishes[self->common];
     }
-    json_t *plan = json_pack("{sO}", "setting", one->setting);
+    json_t *plan = json_copy(one->name);
     if (!isinf(allowance_s(self))) {
         json_object_set_new(plan, "budget_s", json_real(allowance_s(self)));
     }
-    double peak =
-        self->outer && job_searches(self->settings) ? nearest_peak(self, one->setting) : NAN;
+    double peak = self->outer && job_searches(self->settings)
+                      ? nearest_peak(self, json_object_get(plan, "setting"))
+                      : NAN;
     if (!isnan(peak)) {
         load_range range = load_range_make(self->settings);
         json_object_set_new(plan, "start_rate", json_real(load_range_fit(&range, peak)));
@@ -385,6 +397,5 @@ conclusion survey_conclude(survey *self) {
                         : !self->running && allowance_s(self) == 0 ? "budget"
                                                                    : "interrupted";
     return survey_result(self->settings, self->points,
-                         self->common == SIZE_MAX ? NULL : self->wishes[self->common].setting,
-                         limit);
+                         self->common == SIZE_MAX ? NULL : self->wishes[self->common].name, limit);
 }

@@ -26,7 +26,7 @@ void survey_set_targets(survey *self, json_t *usable);
 bool survey_has_work(survey *self, const char *target);
 
 /* If it has work there: returns what goes into the new point's `working`, which the caller owns.
- * That is `setting`, the levels; and perhaps `budget_s` and `start_rate`. */
+ * That is `setting`, the levels; `pass`; and perhaps `budget_s` and `start_rate`. */
 json_t *survey_next(survey *self, const char *target);
 
 /* Whether no point is running, and none is to come. */

@@ -48,12 +48,15 @@ static sample sample_of(const job *settings, const json_t *point) {
 
 static void compare_replicas(const job *settings, const json_t *points, const json_t *common,
                              json_t *result) {
+    const json_t *setting = json_object_get(common, "setting");
     json_t *targets = json_array();
     sample lowest = {.mean = INFINITY}, highest = {.mean = -INFINITY};
     const char *lowest_name = "", *highest_name = "";
     for (size_t i = 0; common && i < json_array_size(points); i++) {
         const json_t *point = json_array_get(points, i);
-        if (!point_has_value(point) || !json_equal(setting_of(point), common)) {
+        if (!point_has_value(point) || !json_equal(setting_of(point), setting) ||
+            !json_equal(json_object_get(json_object_get(point, "working"), "pass"),
+                        json_object_get(common, "pass"))) {
             continue;
         }
         sample one = sample_of(settings, point);
@@ -71,11 +74,11 @@ static void compare_replicas(const job *settings, const json_t *points, const js
     json_object_set_new(result, "replicas",
                         json_array_size(targets) < 2
                             ? json_null()
-                            : json_pack("{so sb sO}", "factors", show_levels(settings, common),
+                            : json_pack("{so sb sO}", "factors", show_levels(settings, setting),
                                         "agree", agree, "targets", targets));
     if (json_array_size(targets) >= 2 && !agree) {
         char levels[300] = "";
-        outer_describe_levels(common, levels, sizeof levels);
+        outer_describe_levels(setting, levels, sizeof levels);
         outer_warn(result,
                    "The targets are not replicas, and disagree: at %s, %s gave %s and %s gave %s. "
                    "The result mixes them, so run it on one.",
@@ -97,13 +100,13 @@ static size_t list_failures(const job *settings, const json_t *points, json_t *r
     json_t *failures = json_array(), *has_value = json_object();
     for (size_t i = 0; i < json_array_size(points); i++) {
         const json_t *point = json_array_get(points, i);
-        char levels[2000] = "";
-        outer_describe_levels(setting_of(point), levels, sizeof levels);
-        text_make_plain(levels);
+        char *levels = memory_check(
+            json_dumps(setting_of(point) ? setting_of(point) : json_null(), JSON_ENCODE_ANY));
         if (point_has_value(point) ||
             (trouble_with(point) && !json_object_get(has_value, levels))) {
             json_object_set_new(has_value, levels, json_boolean(point_has_value(point)));
         }
+        free(levels);
         if (trouble_with(point)) {
             json_array_append_new(failures, json_pack("{so ss ss}", "factors",
                                                       show_levels(settings, setting_of(point)),

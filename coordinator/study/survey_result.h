@@ -7,8 +7,8 @@
 /* Whether the point is done, and has measured its response. */
 bool point_has_value(const json_t *point);
 
-/* `common` is the setting that was measured on every target, and `limit` what cut the survey short.
- * Each may be NULL. */
+/* `common` has the `setting` and the `pass` that were measured on every target, and `limit` what
+ * cut the survey short. Each may be NULL. */
 conclusion survey_result(const job *settings, const json_t *points, const json_t *common,
                          const char *limit);
 

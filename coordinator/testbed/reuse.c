@@ -7,7 +7,8 @@
 
 typedef struct {
     record *account;
-    /* The settings that have been taken, by their text, and the jobs that they came from. */
+    /* How many points have been taken for each setting, by its text; and the jobs that they came
+     * from. */
     json_t *taken, *jobs;
     error *err;
 } gathering;
@@ -73,7 +74,7 @@ static void consider(gathering *self, const pool_target *target, const json_t *e
     record *account = self->account;
     json_t *setting = setting_like(account->settings, earlier);
     char *key = setting ? json_dumps(setting, JSON_COMPACT) : NULL;
-    json_t *row = key && !json_object_get(self->taken, key)
+    json_t *row = key && (size_t)field_integer(self->taken, key) < job_passes(account->settings)
                       ? record_new_point(account, target, json_pack("{sO}", "setting", setting))
                       : NULL;
     error ignored;
@@ -88,7 +89,7 @@ static void consider(gathering *self, const pool_target *target, const json_t *e
                                          json_object_get(earlier, "job"), "bench_seconds", 0.0));
         json_array_append(account->points, row);
         ledger_point(account->changes, account->number, row);
-        json_object_set_new(self->taken, key, json_true());
+        json_object_set_new(self->taken, key, json_integer(field_integer(self->taken, key) + 1));
         json_object_set_new(self->jobs, units_exact(UNIT_COUNT, field_number(earlier, "job")).text,
                             json_true());
     }
@@ -121,7 +122,7 @@ bool reuse_points(record *account, const pool *hardware, error *err) {
     }
     if (jobs[0]) {
         record_note(account, "Points taken from job %s, and not measured again: %zu.", jobs,
-                    json_object_size(self.taken));
+                    json_array_size(account->points));
     } else if (ok) {
         record_note(account, "No point in history matches, so none was reused.");
     }

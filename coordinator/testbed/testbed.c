@@ -5,6 +5,7 @@
 
 #include "common/log.h"
 #include "coordinator/job/json.h"
+#include "coordinator/job/target.h"
 #include "coordinator/testbed/engagement.h"
 
 /* Fences and holds run out, and estimates pass, with no event to say so. */
@@ -120,6 +121,18 @@ static bool load_or_fail(testbed *self, entry *item) {
     return false;
 }
 
+/* So that a simulated job's elapsed time goes on from where it was. */
+static void catch_up_virtual_time(testbed *self, const json_t *points) {
+    for (size_t i = 0; i < json_array_size(points); i++) {
+        const json_t *row = json_array_get(points, i);
+        if (text_starts_with(field_text(row, "url"), SIM_SCHEME)) {
+            self->virtual_s =
+                fmax(self->virtual_s, field_number(json_object_get(row, "working"), "began_s") +
+                                          field_number(row, "bench_seconds"));
+        }
+    }
+}
+
 static void add_entry(testbed *self, json_t *summary) {
     entry *item = entry_new(json_incref(summary));
     size_t place = place_of(self, item->wish.job);
@@ -136,6 +149,7 @@ static void add_entry(testbed *self, json_t *summary) {
     if (!is_fresh && self->host.is_standing && !record_is_over(item->account)) {
         record_note(item->account,
                     "The coordinator was restarted, and the job went on from its stored trials.");
+        catch_up_virtual_time(self, item->account->points);
     }
     testbed_review(self, item);
 }

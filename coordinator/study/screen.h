@@ -1,0 +1,13 @@
+/* The screen study's analysis, which also serves `analyze`. docs/screening.md has the method. */
+#pragma once
+
+#include "coordinator/study/outer.h"
+
+/* `settings` is the job that made the measurements, or NULL for a file. It meets its aim if every
+ * response has effects. */
+conclusion screen_analyze(const dataset *known, const job *settings, double confidence);
+
+/* Returns a job file, which the caller frees: a surface over the factors that matter to `screened`,
+ * one of the result's `responses`, with the others held at their better level. NULL if none
+ * matters. */
+char *screen_next_job(const factor_list *factors, const job *settings, const json_t *screened);
