@@ -4,6 +4,7 @@
 #include "common/log.h"
 #include "common/text.h"
 #include "coordinator/cli/command.h"
+#include "coordinator/cli/coverage.h"
 #include "coordinator/job/json.h"
 #include "coordinator/job/keys.h"
 #include "coordinator/report/csv_view.h"
@@ -115,8 +116,9 @@ static bool analyze_screen(const invocation *given, const dataset *known, conclu
 
 static const struct {
     const char *name;
+    /* NULL for coverage, which reads its own sources. */
     bool (*analyze)(const invocation *given, const dataset *known, conclusion *end, error *err);
-} ANALYSES[] = {{"surface", analyze_surface}, {"screen", analyze_screen}};
+} ANALYSES[] = {{"surface", analyze_surface}, {"screen", analyze_screen}, {"coverage", NULL}};
 
 int command_print_analysis(const invocation *given, const char *study_name, conclusion *end,
                            error *err) {
@@ -156,6 +158,9 @@ int command_analyze(const invocation *given, error *err) {
                       text_hint(given->operands[0], names, COUNT_OF(names)).text);
         }
         return STATUS_BAD_INPUT;
+    }
+    if (!ANALYSES[kind].analyze) {
+        return command_coverage(given, err);
     }
     if (given->operand_count > 2) {
         error_set(err, "analyze %s reads one file", names[kind]);

@@ -6,6 +6,7 @@
 #include "common/text.h"
 #include "coordinator/job/json.h"
 #include "coordinator/job/target.h"
+#include "coordinator/report/coverage_view.h"
 #include "coordinator/report/screen_view.h"
 #include "coordinator/report/surface_view.h"
 #include "coordinator/report/table.h"
@@ -105,12 +106,15 @@ void text_view_result(const json_t *job, FILE *out) {
     const json_t *result = json_object_get(job, "result");
     bool has_effects = json_array_size(json_object_get(result, "effects")) > 0;
     bool has_table = json_is_object(json_object_get(result, "best")) || has_effects;
-    if (json_array_size(trials) == 0 && !has_table) {
+    bool is_coverage = field_is(job, "study", "coverage");
+    if (json_array_size(trials) == 0 && !has_table && !is_coverage) {
         return;
     }
     fputc('\n', out);
     if (field_is(job, "study", "load")) {
         print_operations(job, json_array_get(trials, json_array_size(trials) - 1), out);
+    } else if (is_coverage) {
+        coverage_view_result(result, out);
     } else if (has_effects) {
         screen_view_result(result, out);
     } else if (has_table) {
