@@ -88,5 +88,7 @@ Msg__Finished crew_finished(const crew *self) {
         finished_merge(&all, &self->lanes[i].finished);
     }
     all.window_ns /= MAX(self->count, 1);
+    /* Each lane saw what the whole process read. */
+    all.folder_storage_bytes /= MAX(self->count, 1);
     return all;
 }

@@ -1,10 +1,20 @@
 /* The table of functions behind which each kind of target hides. */
 #pragma once
 
+#include "agent/fence.h"
 #include "agent/request.h"
 #include "common/error.h"
+#include "control.pb-c.h"
 
 typedef struct driver driver;
+
+/* What matters for a target that is a folder. */
+typedef struct {
+    agent_fence fence;
+    bool direct, fsync;
+    /* How many of the agent's threads will have a channel each. */
+    uint32_t threads;
+} mount_settings;
 
 /* A target that is ready for use. A driver keeps its own state after these fields. */
 typedef struct {
@@ -27,6 +37,8 @@ typedef struct {
     /* The first number are opened at once, and the rest only when those are full. */
     uint32_t connections, max_connections;
     uint32_t slots;
+    /* The most that a request carries, and the requests that a closed loop keeps outstanding. */
+    uint32_t transfer_bytes, depth;
     int64_t timeout_ns;
     /* Answers will hold data or listings. */
     bool whole_replies;
@@ -49,9 +61,12 @@ struct driver {
     const char *scheme;
 
     /* Both return NULL on failure, within seconds. Channels are closed before their mount. */
-    mount *(*mount)(const char *url, error *err);
+    mount *(*mount)(const char *url, const mount_settings *settings, error *err);
     channel *(*open)(const mount *target, const channel_settings *settings, error *err);
     void (*unmount)(mount *target);
+    /* May be NULL. Learns what it needs from `file`, which is one of the job's, and fails if the
+     * target cannot run the workload. It comes before any channel for load. */
+    bool (*inspect)(mount *target, const handle *file, const Msg__Workload *workload, error *err);
     /* Forgets the requests that are outstanding. */
     void (*close)(channel *way);
 
@@ -64,10 +79,12 @@ struct driver {
      * happens, or `deadline_ns` at the latest. Every request ends within the timeout. */
     harvest (*exchange)(channel *way, int64_t deadline_ns);
     channel_health (*health)(const channel *way);
+    /* May be NULL. What the driver has counted for itself since this was last called. */
+    Msg__Finished (*take_account)(channel *way);
 };
 
 /* Mounts `url` with the driver for its scheme. */
-mount *driver_mount(const char *url, error *err);
+mount *driver_mount(const char *url, const mount_settings *settings, error *err);
 
 /* Both take a pointer to NULL too, and leave one. */
 void mount_destroy(mount **target);

@@ -32,3 +32,11 @@ char *fence_resolve(const char *folder, const char *flag, const char *path, erro
     free(joined);
     return real;
 }
+
+char *fence_resolve_folder(const agent_fence *fence, const char *path, error *err) {
+    char *real = NULL;
+    for (size_t i = 0; !real && i < fence->folder_count; i++) {
+        real = fence_resolve(fence->folders[i], "--folders", path, err);
+    }
+    return real || fence->folder_count ? real : fence_resolve(NULL, "--folders", path, err);
+}

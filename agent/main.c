@@ -5,6 +5,7 @@
 
 #include "agent/service.h"
 #include "common/log.h"
+#include "common/memory.h"
 #include "common/process.h"
 
 static const char USAGE[] =
@@ -17,6 +18,7 @@ static const char USAGE[] =
     "  --coordinator-key FILE  the coordinator's public key; or set NFSPEAK_COORDINATOR_KEY\n"
     "  --name NAME             this agent's name (default: the host's)\n"
     "  --commands DIR          the only programs that it may run (default: none)\n"
+    "  --folders DIR           a folder that it may test, with those in it; repeatable\n"
     "  --end-with-input        end at once when standard input closes\n"
     "  --version, --help\n"
     "\n"
@@ -29,6 +31,7 @@ static const struct option OPTIONS[] = {{"coordinator", required_argument, NULL,
                                         {"coordinator-key", required_argument, NULL, 'p'},
                                         {"name", required_argument, NULL, 'n'},
                                         {"commands", required_argument, NULL, 'm'},
+                                        {"folders", required_argument, NULL, 'f'},
                                         {"end-with-input", no_argument, NULL, 'e'},
                                         {"version", no_argument, NULL, 'v'},
                                         {"help", no_argument, NULL, 'h'},
@@ -40,10 +43,18 @@ static bool check_folder(const char *folder, const char *flag, error *err) {
     return !folder || real || FAIL_IN(err, "%s", flag);
 }
 
+static bool check_fence(const agent_fence *fence, error *err) {
+    bool ok = check_folder(fence->commands, "--commands", err);
+    for (size_t i = 0; ok && i < fence->folder_count; i++) {
+        ok = check_folder(fence->folders[i], "--folders", err);
+    }
+    return ok;
+}
+
 static int serve(uplink_flags flags, const service_settings *settings) {
     error err;
     uplink *line = (link_check_name(settings->name, &err) || FAIL_IN(&err, "--name")) &&
-                           check_folder(settings->fence.commands, "--commands", &err)
+                           check_fence(&settings->fence, &err)
                        ? uplink_new(flags, LINK_MESSAGE_MAX_BYTES, &err)
                        : NULL;
     int status = !line ? 2 : service_run(line, settings, &err) ? 0 : 1;
@@ -57,13 +68,17 @@ static int serve(uplink_flags flags, const service_settings *settings) {
 int main(int argc, char **argv) {
     host_name host = process_host();
     uplink_flags flags = {0};
-    service_settings settings = {.name = host.text};
+    /* Never freed, since a thread that is stuck on a hung mount may yet read it. */
+    static const char **folders;
+    folders = memory_new((size_t)argc, sizeof *folders);
+    service_settings settings = {.name = host.text, .fence.folders = folders};
     for (int option = 0; (option = getopt_long(argc, argv, "h", OPTIONS, NULL)) != -1;) {
         const char **value = option == 'c'   ? &flags.endpoint
                              : option == 'k' ? &flags.key_path
                              : option == 'p' ? &flags.coordinator_key_path
                              : option == 'n' ? &settings.name
                              : option == 'm' ? &settings.fence.commands
+                             : option == 'f' ? &folders[settings.fence.folder_count++]
                                              : NULL;
         if (value) {
             *value = optarg;

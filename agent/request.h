@@ -94,6 +94,9 @@ typedef struct {
     outcome outcome;
     uint32_t moved_bytes, retransmits;
     const char *status;
+    /* Zero unless the driver knows better than its caller: how long the target took, and how long
+     * the driver kept the request from it. */
+    int64_t served_ns, held_ns;
 
     entry_name name;
     /* The new name that rename and link give. */

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "agent/crew.h"
+#include "agent/load/cpu.h"
 #include "agent/load/job_folder.h"
 #include "agent/load/links.h"
 #include "agent/load/probe.h"
@@ -17,6 +18,7 @@
 struct session {
     Msg__Envelope *envelope;
     const Msg__Open *open;
+    agent_fence fence;
     mount *target;
     job_folder folder;
     int64_t renewed_ns;
@@ -29,12 +31,13 @@ struct session {
     bool built, prepared;
 };
 
-session *session_new(Msg__Envelope **open, order_state *order, interval_sink *sink,
-                     void *sink_context) {
+session *session_new(Msg__Envelope **open, agent_fence fence, order_state *order,
+                     interval_sink *sink, void *sink_context) {
     session *self = memory_new(1, sizeof *self);
     self->envelope = *open;
     *open = NULL;
     self->open = self->envelope->open;
+    self->fence = fence;
     self->common = (lane_common){.workload = self->open->workload,
                                  .job_folder = &self->folder.handle,
                                  .plan = &self->plan,
@@ -66,12 +69,28 @@ static bool open_clerk(const session *self, clerk *helper, error *err) {
 
 /* Mounts anew, since even the export's own handle may have gone stale. */
 static bool mount_target(session *self, error *err) {
-    mount *fresh = driver_mount(self->open->target, err);
+    const Msg__Open *open = self->open;
+    mount_settings settings = {self->fence, open->direct, open->fsync, open->threads};
+    mount *fresh = driver_mount(open->target, &settings, err);
     if (fresh) {
         mount_destroy(&self->target);
         self->common.target = self->target = fresh;
     }
     return fresh != NULL;
+}
+
+/* Shows the driver the job's marker, as a sample of the target's files. */
+static bool inspect_target(session *self, clerk *helper, error *err) {
+    const driver *kind = self->target->driver;
+    answer file;
+    request call;
+    if (!kind->inspect) {
+        return true;
+    }
+    return clerk_find(helper, &self->folder.handle, name_of(MARKER_NAME), &file, &call) ==
+                   OUTCOME_OK
+               ? kind->inspect(self->target, &file.object, self->open->workload, err)
+               : request_failure(&call, err);
 }
 
 static bool check_open(const Msg__Open *open, error *err) {
@@ -98,6 +117,7 @@ bool session_open(session *self, Msg__Opened *opened, error *err) {
         ok = job_folder_take(&self->folder, &helper, self->target, err) &&
              probe_target(&helper, self->target, &self->folder.handle, open->workload, opened, err);
     }
+    ok = ok && inspect_target(self, &helper, err);
     clerk_close(&helper);
     opened->reused = self->folder.reused;
     if (ok) {
@@ -121,7 +141,8 @@ static bool reach_folder(session *self, clerk *helper, bool *stale, error *err) 
     }
     clerk_close(helper);
     return mount_target(self, err) && open_clerk(self, helper, err) &&
-           job_folder_find(&self->folder, helper, self->target, err);
+           job_folder_find(&self->folder, helper, self->target, err) &&
+           inspect_target(self, helper, err);
 }
 
 static bool expect(bool state, const char *order, error *err) {
@@ -224,12 +245,17 @@ bool session_prepare(session *self, const Msg__Slice *slice, error *err) {
 
 bool session_go(session *self, Msg__Finished *finished, error *err) {
     link_counters before = links_read(LINKS_FOLDER);
+    int64_t cpu_before_ns = cpu_of_process_ns();
     self->common.start_ns = clock_now_ns() + START_DELAY_NS;
     bool ok = expect(self->prepared, "go", err) && crew_run(&self->crew, lane_run, NULL, NULL, err);
     double elapsed_s = ns_to_s(clock_now_ns() - self->common.start_ns);
     link_counters after = links_read(LINKS_FOLDER);
     self->prepared = false;
     *finished = crew_finished(&self->crew);
+    /* A folder's requests also run on other threads than the lanes', the kernel's among them. */
+    if (finished->folder_requests > 0) {
+        finished->cpu_seconds = ns_to_s(cpu_of_process_ns() - cpu_before_ns);
+    }
     finished->link_fraction = links_fullest(&before, &after, elapsed_s);
     return ok;
 }

@@ -6,8 +6,8 @@
 typedef struct session session;
 
 /* Takes `*open`, an envelope with an Open, and leaves NULL. Nothing is checked or done yet. */
-session *session_new(Msg__Envelope **open, order_state *order, interval_sink *sink,
-                     void *sink_context);
+session *session_new(Msg__Envelope **open, agent_fence fence, order_state *order,
+                     interval_sink *sink, void *sink_context);
 
 /* Leaves the job's folder as it is. */
 void session_destroy(session **self);

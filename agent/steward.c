@@ -86,7 +86,8 @@ typedef struct {
 } results;
 
 static bool clean(steward *self, const Msg__Clean *order, results *into, error *err) {
-    mount *target = driver_mount(order->target, err);
+    mount *target =
+        driver_mount(order->target, &(mount_settings){.fence = self->fence, .threads = 1}, err);
     clerk helper = {0};
     bool ok = target && clerk_open(&helper, target, CLEAN_TIMEOUT_NS, &self->order, err) &&
               clean_target(&helper, target, order, &into->cleaned, &into->parts, err);
@@ -106,7 +107,7 @@ static bool carry_out(steward *self, results *into, error *err) {
     }
     if (order->body_case == MSG__ENVELOPE__BODY_OPEN) {
         session_destroy(&self->job);
-        self->job = session_new(&self->envelope, &self->order, post_interval, self);
+        self->job = session_new(&self->envelope, self->fence, &self->order, post_interval, self);
         return session_open(self->job, &into->opened, err);
     }
     if (!self->job) {

@@ -160,6 +160,24 @@ bool tally_merge_message(tally *counts, const Msg__Tally *message) {
     return true;
 }
 
+static double share_of(double part, uint64_t whole) {
+    return whole ? fmin(fmax(part / (double)whole, 0), 1) : NAN;
+}
+
+cached_shares finished_cached_shares(const Msg__Finished *agents) {
+    /* A read that did not wait may still have come from storage, by read-ahead. */
+    double fetched = share_of((double)agents->folder_storage_bytes, agents->folder_read_bytes);
+    double prompt_reads = (double)agents->folder_cached_reads;
+    double reads = fmin(prompt_reads, (1 - fetched) * (double)agents->folder_reads);
+    double all =
+        share_of((double)agents->folder_cached - prompt_reads + reads, agents->folder_requests);
+    double transfers = share_of(reads + (double)agents->folder_cached_writes,
+                                agents->folder_reads + agents->folder_writes);
+    return (cached_shares){all, share_of(reads, agents->folder_reads),
+                           share_of((double)agents->folder_cached_writes, agents->folder_writes),
+                           fmin(all, transfers) > 0.5};
+}
+
 void finished_merge(Msg__Finished *all, const Msg__Finished *one) {
     all->intervals += one->intervals;
     all->window_ns += one->window_ns;
@@ -171,4 +189,16 @@ void finished_merge(Msg__Finished *all, const Msg__Finished *one) {
     all->busy_fraction = fmax(all->busy_fraction, one->busy_fraction);
     all->paused_fraction = fmax(all->paused_fraction, one->paused_fraction);
     all->blocked_fraction = fmax(all->blocked_fraction, one->blocked_fraction);
+    all->folder_requests += one->folder_requests;
+    all->folder_cached += one->folder_cached;
+    all->folder_reads += one->folder_reads;
+    all->folder_cached_reads += one->folder_cached_reads;
+    all->folder_writes += one->folder_writes;
+    all->folder_cached_writes += one->folder_cached_writes;
+    all->folder_read_bytes += one->folder_read_bytes;
+    all->folder_storage_bytes += one->folder_storage_bytes;
+    all->folder_opens += one->folder_opens;
+    all->folder_widened += one->folder_widened;
+    all->folder_ring_requests += one->folder_ring_requests;
+    all->folder_in_memory |= one->folder_in_memory;
 }

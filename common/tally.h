@@ -67,6 +67,16 @@ Msg__Tally *tally_to_message(const tally *counts, arena *owner);
 /* Adds `message` to `counts`. Returns false, and changes nothing, if it is malformed. */
 bool tally_merge_message(tally *counts, const Msg__Tally *message);
 
+/* The shares of a folder's requests that the agents' own memory answered. NaN if there were none.
+ */
+typedef struct {
+    double all, reads, writes;
+    /* It answered most requests, and most of those that move data: it is what was measured. */
+    bool is_most;
+} cached_shares;
+
+cached_shares finished_cached_shares(const Msg__Finished *agents);
+
 /* Adds the account of one thread or agent to `all`: sums, but the worst of each fraction. Windows
  * add up too, so the caller divides. */
 void finished_merge(Msg__Finished *all, const Msg__Finished *one);

@@ -17,6 +17,8 @@ bool clerk_open(clerk *self, const mount *target, int64_t timeout_ns, order_stat
     channel_settings settings = {.connections = CONNECTIONS,
                                  .max_connections = CONNECTIONS,
                                  .slots = ERRANDS / CONNECTIONS,
+                                 .transfer_bytes =
+                                     MAX(target->max_read_bytes, target->max_write_bytes),
                                  .timeout_ns = MAX(timeout_ns, SHORTEST_TIMEOUT_NS),
                                  .whole_replies = true};
     *self = (clerk){target->driver->open(target, &settings, err), settings.timeout_ns, order,

@@ -14,3 +14,9 @@ cpu_use cpu_use_now(void) {
     const char *second_field = strchr(line, ' ');
     return (cpu_use){timespec_to_ns(running), second_field ? strtoll(second_field, NULL, 10) : 0};
 }
+
+int64_t cpu_of_process_ns(void) {
+    struct timespec running;
+    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &running);
+    return timespec_to_ns(running);
+}

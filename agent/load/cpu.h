@@ -10,3 +10,6 @@ typedef struct {
 } cpu_use;
 
 cpu_use cpu_use_now(void);
+
+/* The time on a CPU of all this process's threads, living or not. */
+int64_t cpu_of_process_ns(void);

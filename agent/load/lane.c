@@ -78,6 +78,8 @@ static channel_settings size_channel(const lane_common *common, const loop_plan 
     return (channel_settings){.connections = first,
                               .max_connections = slice->connections ? first : MAX(first, enough),
                               .slots = slice->slots,
+                              .transfer_bytes = (uint32_t)common->workload->transfer_bytes,
+                              .depth = plan->depth,
                               .timeout_ns = common->timeout_ns};
 }
 

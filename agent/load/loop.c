@@ -162,8 +162,12 @@ static void count_ended(loop *self, const load_request *ended) {
         return;
     }
     operation_tally *kind = &counts->operations[call->op];
-    count_latency(self, call->op, latency_ns, excuse_ns, 1);
-    histogram_record(&kind->wire_latency, self->origin_ns + self->now_ns - call->sent_ns, 1);
+    count_latency(self, call->op, latency_ns, MIN(excuse_ns + call->held_ns, latency_ns), 1);
+    counts->lateness_sum_ns += (double)call->held_ns;
+    counts->lateness_max_ns = MAX(counts->lateness_max_ns, (uint64_t)call->held_ns);
+    histogram_record(
+        &kind->wire_latency,
+        call->served_ns ? call->served_ns : self->origin_ns + self->now_ns - call->sent_ns, 1);
     kind->retransmits += call->retransmits;
     if (call->outcome == OUTCOME_TIMEOUT) {
         kind->timeouts++;
@@ -194,11 +198,21 @@ static void write_off_backlog(loop *self) {
     }
 }
 
+static Msg__Finished take_account(const loop *self) {
+    channel *way = self->plan.way;
+    return way->driver->take_account ? way->driver->take_account(way)
+                                     : (Msg__Finished)MSG__FINISHED__INIT;
+}
+
 static void end_second(loop *self) {
     uint64_t outstanding = self->in_flight + (uint64_t)backlog(self);
     self->plan.sink(self->plan.sink_context, self->second++, &self->counts, outstanding);
     self->intervals++;
     tally_clear(&self->counts);
+    if (self->second == 0) {
+        /* What the driver counted during warm-up is dropped. */
+        take_account(self);
+    }
 }
 
 /* A sleep ends late by some tens of microseconds, which at a low rate would be a good part of a
@@ -287,7 +301,8 @@ static Msg__Finished summarize(const loop *self, cpu_use before) {
     double elapsed_ns = (double)MAX(self->now_ns, 1);
     double running_ns = (double)(after.running_ns - before.running_ns);
     double queued_ns = (double)(after.queued_ns - before.queued_ns);
-    Msg__Finished result = MSG__FINISHED__INIT;
+    channel_health health = self->plan.way->driver->health(self->plan.way);
+    Msg__Finished result = take_account(self);
     result.intervals = self->intervals;
     result.window_ns = (uint64_t)MAX(self->window_end_ns - self->window_start_ns, 0);
     result.cpu_seconds = running_ns / 1e9;
@@ -295,7 +310,6 @@ static Msg__Finished summarize(const loop *self, cpu_use before) {
     result.paused_fraction = (double)self->late.paused_ns / elapsed_ns;
     result.blocked_fraction = (double)self->late.blocked_ns / elapsed_ns;
     result.least_latency_ns = (uint64_t)self->late.floor_ns;
-    channel_health health = self->plan.way->driver->health(self->plan.way);
     result.slots = health.open_slots;
     result.dropped_replies = health.dropped_replies;
     return result;
@@ -307,6 +321,7 @@ Msg__Finished loop_run(loop *self, int64_t start_ns) {
     struct timespec start = timespec_from_ns(start_ns);
     clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &start, NULL);
     cpu_use before = cpu_use_now();
+    take_account(self);
     self->origin_ns = start_ns;
     self->last_batch_ns = -BATCH_NS;
     int64_t turn_start_ns = 0;

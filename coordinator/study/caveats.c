@@ -5,9 +5,11 @@
 #include "common/text.h"
 #include "common/units.h"
 #include "coordinator/job/json.h"
+#include "coordinator/study/verdict.h"
 
 #define NOTABLE_LATENESS 0.25
 #define NOTABLE_OVERWRITES 0.05
+#define NOTABLE_FOLDER_SHARE 0.1
 
 static double total(const json_t *trials, const char *field) {
     double sum = 0;
@@ -73,9 +75,65 @@ static void note_lateness(const json_t *trial, json_t *notes) {
     }
 }
 
+/* Notes the largest of a share among a folder's trials, if that is notable. */
+static void note_share(const json_t *trials, json_t *notes, const char *field, const char *news) {
+    double least = NAN, most = NAN;
+    for (size_t i = 0; i < json_array_size(trials); i++) {
+        double share = field_number(json_object_get(json_array_get(trials, i), "folder"), field);
+        least = fmin(least, share);
+        most = fmax(most, share);
+    }
+    if (most > NOTABLE_FOLDER_SHARE) {
+        const char *bound = round(100 * least) < round(100 * most) ? "Up to " : "";
+        json_array_append_new(notes, json_sprintf("%s%.0f%% of %s", bound, 100 * most, news));
+    }
+}
+
+static void note_cache(const json_t *trials, json_t *notes) {
+    bool in_memory = false, is_cached = false, is_cpu_bound = false;
+    for (size_t i = 0; i < json_array_size(trials); i++) {
+        const json_t *trial = json_array_get(trials, i);
+        in_memory |= field_is_true(json_object_get(trial, "folder"), "in_memory");
+        is_cached |= field_is_true(trial, "measures_cache");
+        is_cpu_bound |= field_is_true(trial, "measures_cache") &&
+                        (field_is_true(trial, "saturated") || field_number(trial, "depth") > 0) &&
+                        field_number(trial, "agent_busy") > BUSY_FRACTION_MAX;
+    }
+    if (in_memory) {
+        json_array_append_new(
+            notes,
+            json_string("The folder's file system is in memory, so this measures the client's "
+                        "page cache and CPU. To measure storage, use a folder on it."));
+    } else {
+        if (is_cached) {
+            note_share(
+                trials, notes, "cached",
+                "requests were answered from the client's memory, so this largely measures its "
+                "page cache and CPU.");
+        }
+        note_share(trials, notes, "cached_reads",
+                   "reads came from the client's page cache. To read from storage, use --direct, "
+                   "or a --fileset well above the client's memory.");
+        note_share(trials, notes, "cached_writes",
+                   "writes ended in the client's page cache, before they reached storage. To wait "
+                   "for it, use --fsync or --direct.");
+    }
+    if (is_cpu_bound) {
+        json_array_append_new(
+            notes, json_string("The limit was the CPU of an agent's thread, which does the cache's "
+                               "work as well as its own. More --threads may reach more."));
+    }
+}
+
 void caveats_add(const json_t *trials, json_t *notes) {
     note_failures(trials, notes);
     note_overwrites(trials, notes);
+    note_cache(trials, notes);
+    note_share(trials, notes, "opened",
+               "requests had to open their file first, and their latency includes that. A longer "
+               "--warmup, or a higher `ulimit -n` for the agents, keeps more files open.");
+    note_share(trials, notes, "widened",
+               "requests were widened to whole blocks, as direct I/O needs.");
     if (json_array_size(trials) == 1) {
         note_lateness(json_array_get(trials, 0), notes);
     }

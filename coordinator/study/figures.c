@@ -115,6 +115,25 @@ static void add_generator(json_t *figures, const measurement *trial, const opera
     set(figures, "agent_busy", json_figure(trial->agents.busy_fraction));
 }
 
+static void add_folder(json_t *figures, const Msg__Finished *agents) {
+    if (agents->folder_requests == 0) {
+        return;
+    }
+    cached_shares cached = finished_cached_shares(agents);
+    double requests = (double)agents->folder_requests;
+    json_t *folder = json_object();
+    set(folder, "cached", json_figure(cached.all));
+    set(folder, "cached_reads", json_figure(cached.reads));
+    set(folder, "cached_writes", json_figure(cached.writes));
+    set(folder, "in_memory", json_boolean(agents->folder_in_memory));
+    set(folder, "storage_read_bytes", json_count(agents->folder_storage_bytes));
+    set(folder, "opened", json_figure((double)agents->folder_opens / requests));
+    set(folder, "widened", json_figure((double)agents->folder_widened / requests));
+    set(folder, "io_uring", json_figure((double)agents->folder_ring_requests / requests));
+    set(figures, "measures_cache", json_boolean(cached.is_most));
+    set(figures, "folder", folder);
+}
+
 json_t *figures_of_trial(measurement *trial, size_t number, double bench_seconds) {
     const trial_plan *plan = &trial->plan;
     const tally *counts = &trial->counts;
@@ -144,6 +163,7 @@ json_t *figures_of_trial(measurement *trial, size_t number, double bench_seconds
     set(figures, "mib_per_s", json_figure((double)counts->window_bytes / 0x1p20 / window_s));
     add_counts(figures, counts, total, OPERATION_COUNT);
     add_generator(figures, trial, total);
+    add_folder(figures, &trial->agents);
     set(figures, "ops", operation_figures(counts));
     set(figures, "series", series_to_json(trial->seconds));
     free(total);

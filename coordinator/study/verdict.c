@@ -6,7 +6,6 @@
 #include "common/units.h"
 
 #define PAUSED_FRACTION_MAX 0.1
-#define BUSY_FRACTION_MAX 0.9
 #define LINK_FRACTION_MAX 0.85
 #define BLOCKED_FRACTION_MAX 0.05
 /* Lateness that moves a figure by less than this is on the scale of the histogram's own error. */
@@ -74,13 +73,18 @@ verdict verdict_reach(const job *settings, const trial_plan *plan, const tally *
         result.saturated_by && refusals <= FAILED_SHARE_MAX * (double)total->latency.count;
     double achieved_rate = (double)counts->window_replies / ns_to_s((int64_t)agents->window_ns);
 
+    /* A cache's work is done on the agent's own CPU, so there a busy thread is a saturated target.
+     * Its lag is then the target's queue, and more slots would add nothing. */
+    bool is_cached = finished_cached_shares(agents).is_most;
+    bool is_busy = agents->busy_fraction > BUSY_FRACTION_MAX;
+
     char *reason = result.invalid_reason;
     size_t size_bytes = sizeof result.invalid_reason;
     if (agents->paused_fraction > PAUSED_FRACTION_MAX) {
         snprintf(reason, size_bytes,
                  "an agent was paused for %.0f%% of the trial; run the agents on a quieter host",
                  100 * agents->paused_fraction);
-    } else if (agents->busy_fraction > BUSY_FRACTION_MAX && (too_slow || plan->depth > 0)) {
+    } else if (is_busy && !is_cached && (too_slow || plan->depth > 0)) {
         snprintf(reason, size_bytes,
                  "an agent's thread was busy for %.0f%% of the trial; add --agents or --threads",
                  100 * agents->busy_fraction);
@@ -92,14 +96,15 @@ verdict verdict_reach(const job *settings, const trial_plan *plan, const tally *
         snprintf(reason, size_bytes,
                  "the agents' own buffers dropped %s replies; raise net.core.rmem_max, or use TCP",
                  units_show(UNIT_COUNT, (double)agents->dropped_replies).text);
-    } else if (too_slow && excused.limit_ratio < 1 - LATENESS_TOLERANCE) {
+    } else if (too_slow && !(is_cached && is_busy) &&
+               excused.limit_ratio < 1 - LATENESS_TOLERANCE) {
         double excuse_ns =
             histogram_mean_ns(&total->latency) - histogram_mean_ns(&counts->excused_latency);
         snprintf(reason, size_bytes,
                  "the agents' own lateness, up to %s a request, may be what saturated it; add "
                  "--agents, or run them on a quieter host",
                  units_show(UNIT_LATENCY, fmax(excuse_ns, 0) / 1e9).text);
-    } else if (too_slow && ran_out_of_slots(settings, total, agents, achieved_rate)) {
+    } else if (too_slow && !is_cached && ran_out_of_slots(settings, total, agents, achieved_rate)) {
         snprintf(reason, size_bytes,
                  "all %s of the agents' slots for calls were full while the server answered in "
                  "time; add --connections, --threads or --agents",

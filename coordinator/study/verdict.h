@@ -8,6 +8,9 @@
 #define FAILED_SHARE_MAX 0.01
 #define INCOMPLETE_SHARE_MAX 0.05
 
+/* A thread that is busier than this may be what limits a trial. */
+#define BUSY_FRACTION_MAX 0.9
+
 /* The share of requests that may be slower than each latency limit. The mean has none. */
 extern const double LIMIT_TAIL_SHARES[LIMIT_COUNT];
 
