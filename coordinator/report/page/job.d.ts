@@ -135,10 +135,13 @@ interface Failure {
     error: string | null;
 }
 
-/** A response over the settings of some factors. The plots of factors need no more than this. */
-interface ResponseTable {
+interface NamedResponse {
     response: string;
     unit: string | null;
+}
+
+/** A response over the settings of some factors. The plots of factors need no more than this. */
+interface ResponseTable extends NamedResponse {
     goal: "max" | "min";
     confidence: number;
     factors: Factor[];
@@ -161,27 +164,101 @@ interface SurfaceResult extends ResponseTable {
     expected_mape: Figure;
     best: Setting | null;
     best_measured: Setting | null;
-    replicas: Replicas | null;
-    limited_by: string | null;
-    elapsed_seconds: Figure;
+    /** These three are only in a job. */
+    replicas?: Replicas | null;
+    limited_by?: string | null;
+    elapsed_seconds?: Figure;
 }
 
-interface Job<Result = unknown> {
+interface Effect extends Interval {
+    factor: string;
+    /** The labels of its two levels. */
+    from: string;
+    to: string;
+    effect: number;
+    share: number;
+    significant: boolean | null;
+}
+
+interface ScreenedResponse extends NamedResponse {
+    mean: Figure;
+    /** Largest first. Empty with too few points. */
+    effects: Effect[];
+    half: string[];
+    noise: string[];
+    error_from: "repeats" | "spare columns" | "small effects" | null;
+    unexplained: Figure;
+}
+
+interface ScreenResult extends ScreenedResponse {
+    confidence: number;
+    responses: ScreenedResponse[];
+    next_job: string | null;
+    /** These two are only in a job. */
+    failures?: Failure[];
+    replicas?: Replicas | null;
+}
+
+/** A benchmark's mean responses at one of its settings. */
+interface Outcome {
+    factors: Record<string, string>;
+    values: Record<string, number>;
+}
+
+interface Benchmark {
+    name: string;
+    adds_ground: "yes" | "no" | "unclear" | "too few";
+    evidence: string;
+    /** `below` and `above` count its settings beyond every other benchmark's. */
+    ranges: { response: string; min: number; max: number; below: number; above: number }[];
+    furthest: Outcome | null;
+    points: Outcome[];
+}
+
+interface IndependentComponent {
+    benchmark: string;
+    number: number;
+    /** Of its benchmark's variance. */
+    share: number;
+    follows: string | null;
+    correlations: Record<string, number>;
+}
+
+/** Of n leaves, leaf i is cluster i, and merge i makes cluster n + i. */
+interface Merge {
+    left: number;
+    right: number;
+    height: number;
+}
+
+interface CoverageResult {
+    responses: NamedResponse[];
+    benchmarks: Benchmark[];
+    components: IndependentComponent[];
+    merges: Merge[];
+}
+
+/** All that a page from `nfspeak analyze` has. */
+interface Analysis<Result = unknown> {
+    study: string;
+    /** The data's sources. In a job: an address, a name in a pool, or the tags asked for. */
+    target: string;
+    version: string;
+    summary: string | null;
+    notes: string[];
+    result: Result | null;
+}
+
+interface Job<Result = unknown> extends Analysis<Result> {
     job: number;
     name: string | null;
-    study: string;
     state: "queued" | "running" | "done" | "failed" | "cancelled";
     owner: string;
-    /** An address, a name in a pool, or the tags that were asked for. */
-    target: string;
     created: string;
     started: string | null;
     finished: string | null;
     cancelled_by: string | null;
     met_aim: boolean | null;
-    version: string;
-    summary: string | null;
-    notes: string[];
     error: string | null;
     bench_seconds: Figure;
     settings: Record<string, string>;
@@ -192,5 +269,4 @@ interface Job<Result = unknown> {
     points: JobPoint[];
     hooks: HookRun[];
     trials: Trial[];
-    result: Result | null;
 }

@@ -6,14 +6,14 @@
 
 /**
  * A `var` with no value, so that a study may add itself before this line has run.
- * @type {Map<string, (job: Job<any>) => StudyView> | undefined}
+ * @type {Map<string, (job: Analysis) => StudyView> | undefined}
  */
 var studyViews; // eslint-disable-line no-var
 
 /**
- * @template Result
+ * A view that takes only a Job is for a study that `nfspeak analyze` does not have.
  * @param {string} study
- * @param {(job: Job<Result>) => StudyView} view
+ * @param {(job: any) => StudyView} view
  */
 function addStudy(study, view) {
     studyViews = (studyViews || new Map()).set(study, view);
@@ -21,7 +21,7 @@ function addStudy(study, view) {
 
 /**
  * A study with no view of its own still gets its summary, trials and settings.
- * @param {Job} job
+ * @param {Analysis} job
  * @returns {StudyView}
  */
 function viewOf(job) {
@@ -30,22 +30,31 @@ function viewOf(job) {
 }
 
 /**
- * @param {Job} job
+ * @param {Analysis} analysis
+ * @returns {analysis is Job}
+ */
+function isJob(analysis) {
+    return "job" in analysis;
+}
+
+/**
+ * @param {Analysis} job
  * @param {HTMLElement} main
  */
 function showReport(job, main) {
     const view = viewOf(job);
     const plots = element("div", "plots");
-    document.title = `${job.name || view.title} · nfspeak job ${job.job}`;
+    document.title = isJob(job) ? `${job.name || view.title} · nfspeak job ${job.job}`
+        : `${view.title} · nfspeak`;
     main.appendChild(element("article", "",
         pageHeader(job, view),
         answerSection(job, view),
         ...view.abovePlots || [],
         plots,
         ...view.belowPlots || [],
-        trialsSection(job),
-        operationsSection(job, view.detailed),
-        setupSections(job)));
+        ...isJob(job)
+            ? [trialsSection(job), operationsSection(job, view.detailed), setupSections(job)]
+            : []));
     showPlots(view.plots, plots);
 }
 

@@ -92,3 +92,14 @@ function chartAxis(axis) {
         afterBuildTicks: (/** @type {ChartScale} */ scale) => chooseTicks(axis, scale),
     };
 }
+
+/**
+ * The axis under a picture that Chart.js does not draw. It runs from zero to `most`.
+ * @param {number} most above zero
+ */
+function linearScale(most) {
+    const step = roundNumbers(most / 4, most, [1, 2, 5])[0];
+    const ticks = Array.from({ length: Math.floor(most / step) + 1 }, (_, i) => i * step);
+    return element("div", "scale", ...ticks.map(tick =>
+        withVariables(element("span", "", formatBrief(tick)), { from: tick / most })));
+}

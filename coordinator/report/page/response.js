@@ -15,13 +15,13 @@ const RESPONSE_NAMES = new Map([
     ["latency_ms.max", "Max latency"],
 ]);
 
-/** @param {ResponseTable} data */
+/** @param {NamedResponse} data */
 function responseName({ response }) {
     return RESPONSE_NAMES.get(response) || response;
 }
 
 /**
- * @param {ResponseTable} data
+ * @param {NamedResponse} data
  * @param {string} name
  */
 function responseTitle(data, name = responseName(data)) {
@@ -29,7 +29,7 @@ function responseTitle(data, name = responseName(data)) {
 }
 
 /**
- * @param {ResponseTable} data
+ * @param {NamedResponse} data
  * @param {Figure} value
  */
 function describeResponse({ unit }, value) {

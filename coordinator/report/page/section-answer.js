@@ -10,13 +10,14 @@ const STATE_WARNINGS = {
 };
 
 /**
- * @param {Job} job
+ * @param {Analysis} job
  * @param {StudyView} view
  */
 function pageHeader(job, view) {
     return element("header", "",
-        element("p", "kicker", `nfspeak ${job.study} · job ${job.job} · ${job.state}`),
-        element("h1", "", job.name || view.title),
+        element("p", "kicker", isJob(job) ? `nfspeak ${job.study} · job ${job.job} · ${job.state}`
+            : `nfspeak analyze ${job.study} · version ${job.version}`),
+        element("h1", "", isJob(job) && job.name || view.title),
         element("p", "target", job.target));
 }
 
@@ -71,14 +72,14 @@ function conditions(job) {
 }
 
 /**
- * @param {Job} job
+ * @param {Analysis} job
  * @param {StudyView} view
  */
 function answerSection(job, view) {
     return element("section", "answer",
-        stateWarning(job),
+        isJob(job) ? stateWarning(job) : null,
         view.headline,
         job.summary && element("p", "summary", job.summary),
         ...job.notes.map(note => element("p", "notice", note)),
-        conditions(job));
+        isJob(job) ? conditions(job) : null);
 }

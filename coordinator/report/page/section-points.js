@@ -59,9 +59,9 @@ function describeStates(points) {
     return [...states].map(([state, some]) => `${formatCount(some.length)} ${state}`).join(", ");
 }
 
-/** @param {Job} job */
+/** @param {Analysis} job */
 function pointsSection(job) {
-    return job.points.length === 0 ? null : section("Points",
+    return !isJob(job) || job.points.length === 0 ? null : section("Points",
         explanation(`In the order that they were run: ${describeStates(job.points)}.`),
         longTable(pointColumns(job), job.points,
             { first: FIRST_POINTS, noun: "point", rowClass: point => point.state }));

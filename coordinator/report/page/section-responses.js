@@ -42,21 +42,24 @@ function measuredSection(data) {
             { first: FIRST_SETTINGS, noun: "setting" }));
 }
 
-/** @param {ResponseTable} data */
-function failuresSection(data) {
+/**
+ * @param {Failure[]} failures
+ * @param {Column<Failure>[]} levels
+ */
+function failuresSection(failures, levels) {
     /** @type {Column<Failure>[]} */
     const columns = [
-        ...factorColumns(data),
+        ...levels,
         { heading: "Target", cell: failure => failure.target },
         { heading: "Error", prose: true, cell: failure => sentence(failure.error) },
     ];
-    return data.failures.length === 0 ? null : section("Failures",
-        longTable(columns, data.failures, { first: FIRST_SETTINGS, noun: "failure" }));
+    return failures.length === 0 ? null : section("Failures",
+        longTable(columns, failures, { first: FIRST_SETTINGS, noun: "failure" }));
 }
 
 /**
- * @param {ResponseTable} data
- * @param {Replicas | null} replicas
+ * @param {NamedResponse & {factors: Factor[]}} data
+ * @param {Replicas | null | undefined} replicas
  */
 function replicasSection(data, replicas) {
     if (!replicas) {

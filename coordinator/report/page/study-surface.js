@@ -16,14 +16,16 @@ function modelsSection({ model, models }) {
 }
 
 /**
- * @param {Job<SurfaceResult>} job
+ * @param {Analysis<SurfaceResult>} job
  * @returns {StudyView}
  */
 function surfaceView(job) {
-    const { result } = job;
+    // Data from a file have no failures.
+    const result = job.result && { ...job.result, failures: job.result.failures || [] };
     const bare = { title: "Response surface", headline: null, plots: [], detailed: null };
+    const failures = result && failuresSection(result.failures, factorColumns(result));
     if (!result || !result.best) {
-        return { ...bare, belowPlots: [result && failuresSection(result), pointsSection(job)] };
+        return { ...bare, belowPlots: [failures, pointsSection(job)] };
     }
     const factors = factorsByInfluence(result);
     const anchor = result.best.factors;
@@ -37,7 +39,7 @@ function surfaceView(job) {
         ],
         plots: [...factorPlots(result, factors, anchor), fitPlot(result)],
         belowPlots: [
-            failuresSection(result),
+            failures,
             replicasSection(result, result.replicas),
             measuredSection(result),
             modelsSection(result),

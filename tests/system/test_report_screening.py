@@ -1,0 +1,44 @@
+"""Pages of screens, of coverage, and of any analysis of a file."""
+
+import itertools
+import random
+import re
+
+from browser import open_page
+from commands import formula, write_csv, write_job
+from planted import CASES, write_benchmarks
+from test_report import drawn, open_report
+
+MARKUP = "<b>bold</b>"
+
+
+def open_analysis(nfspeak, *arguments):
+    nfspeak.json(*arguments, "-o", "report.html")
+    page = open_page(nfspeak.folder / "report.html", width_px=390)
+    assert page.errors == [] and not page.overflows
+    assert not re.search(r"\b(NaN|undefined|null|Infinity|Trials)\b", page.text + page.title)
+    return page
+
+
+def test_a_pareto_chart_ranks_the_effects_and_sums_their_shares(nfspeak):
+    factors = {name: [0, 1] for name in "abc"}
+    arguments = write_job(nfspeak, formula("100 + 10*a - 30*b", factors), factors, study="screen")
+    nfspeak.json("run", *arguments)
+    text = " ".join(open_report(nfspeak, width_px=390).text.split())
+    assert "b −30 75% a +10 100% c 0 100%" in text and "Next job" in text
+
+
+def test_a_coverage_page_has_the_answer_the_settings_and_a_dendrogram(nfspeak):
+    pair = CASES["one inside the other"][0](random.Random(1), 24, 12)
+    arguments = write_benchmarks(nfspeak.folder / "data.csv", dict(zip(("fio", MARKUP), pair)))
+    page = open_analysis(nfspeak, *arguments)
+    assert drawn(page) == {"y1 against y0"}
+    for text in (f"fio covers ground that {MARKUP} does not", "fio 1\n", f"{MARKUP} 2\n"):
+        assert text in page.text
+
+
+def test_a_surface_from_a_file_has_a_page_without_a_job(nfspeak):
+    write_csv(nfspeak.folder / "data.csv", [
+        {"a": a, "b": b, "y": a * b + 5} for a, b in itertools.product((1, 2, 3), repeat=2)])
+    page = open_analysis(nfspeak, "analyze", "surface", "data.csv", "--response", "y")
+    assert len(page.cells) == 9 and "data.csv" in page.text
