@@ -24,6 +24,12 @@
     "'json:demand'"                                                                          \
     " FROM job WHERE " UNFINISHED
 
+#define TRIALS_WHERE(more)                                               \
+    "SELECT figures AS 'json:figures', (SELECT series FROM trial_series" \
+    " WHERE :with_series AND trial_id = id) AS 'json:series' FROM trial" \
+    " WHERE job_id = :job AND " more                                     \
+    "number > :skipped ORDER BY number LIMIT iif(:limit > 0, :limit, -1)"
+
 struct history {
     sqlite3 *db;
     /* Holds a coordinator's lock, or is -1. */
@@ -160,13 +166,12 @@ json_t *history_ticket(history *store, const char *owner, const char *ticket, er
     return first(column(rows, "id"), json_null());
 }
 
-static json_t *read_trials(history *store, json_t *which, error *err) {
-    json_t *rows = query(store,
-                         "SELECT figures AS 'json:figures', (SELECT series FROM trial_series"
-                         " WHERE :with_series AND trial_id = id) AS 'json:series' FROM trial"
-                         " WHERE job_id = :job AND number > :skipped AND :point IN (0, point)"
-                         " ORDER BY number",
-                         which, err);
+json_t *history_trials(history *store, trial_choice which, error *err) {
+    json_t *rows =
+        query(store, which.point ? TRIALS_WHERE("point = :point AND ") : TRIALS_WHERE(""),
+              json_pack("{sI sI sI sI sb}", "job", which.job, "point", which.point, "skipped",
+                        which.skipped, "limit", which.limit, "with_series", which.with_series),
+              err);
     for (size_t i = 0; i < json_array_size(rows); i++) {
         json_t *row = json_array_get(rows, i), *series = json_object_get(row, "series");
         if (!json_is_null(series)) {
@@ -174,12 +179,6 @@ static json_t *read_trials(history *store, json_t *which, error *err) {
         }
     }
     return column(rows, "figures");
-}
-
-json_t *history_trials(history *store, json_int_t job, json_int_t point, json_int_t skipped,
-                       error *err) {
-    return read_trials(
-        store, json_pack("{sI sI sI}", "job", job, "point", point, "skipped", skipped), err);
 }
 
 static json_t *details_of(history *store, const char *sql, json_int_t job, error *err) {
@@ -192,12 +191,16 @@ json_t *history_points(history *store, json_int_t job, error *err) {
         job, err);
 }
 
-static bool add_parts(history *store, json_t *job, bool with_series, error *err) {
-    static const char *const working_fields[] = {"folders", "trial_count", "hook_count"};
+static bool add_parts(history *store, json_t *job, history_detail detail, error *err) {
+    static const char *const working_fields[] = {"folders", "hook_count"};
     for (size_t i = 0; i < COUNT_OF(working_fields); i++) {
         json_object_del(job, working_fields[i]);
     }
     json_int_t number = json_integer_value(json_object_get(job, "job"));
+    trial_choice all = {number, .with_series = detail == HISTORY_WITH_SERIES};
+    if (detail != HISTORY_WITHOUT_TRIALS) {
+        json_object_del(job, "trial_count");
+    }
     return json_object_set_new(
                job, "points",
                details_of(store,
@@ -210,10 +213,9 @@ static bool add_parts(history *store, json_t *job, bool with_series, error *err)
                                           " WHERE job_id = :job ORDER BY number",
                                           number, err)) == 0 &&
            json_object_set_new(job, "trials",
-                               read_trials(store,
-                                           json_pack("{sI si si sb}", "job", number, "point", 0,
-                                                     "skipped", 0, "with_series", with_series),
-                                           err)) == 0;
+                               detail == HISTORY_WITHOUT_TRIALS
+                                   ? json_array()
+                                   : history_trials(store, all, err)) == 0;
 }
 
 json_t *history_job(history *store, json_int_t job, history_detail detail, error *err) {
@@ -226,16 +228,16 @@ json_t *history_job(history *store, json_int_t job, history_detail detail, error
               "SELECT id AS job, name, study, state, summary, error, notes AS 'json:notes', target,"
               " owner, created, started, finished, cancelled_by, version, seed, " BENCH_SECONDS ","
               " CASE met_aim WHEN 1 THEN 'true' WHEN 0 THEN 'false' END AS 'json:met_aim',"
-              " result AS 'json:result', settings AS 'json:settings',"
+              " iif(:brief, NULL, result) AS 'json:result', settings AS 'json:settings',"
               " limits_ms AS 'json:limits_ms', agents AS 'json:agents', fileset AS 'json:fileset',"
               " folders AS 'json:folders',"
               " (SELECT count(*) FROM trial WHERE job_id = job.id) AS trial_count,"
               " (SELECT count(*) FROM hook_run WHERE job_id = job.id) AS hook_count"
               " FROM job WHERE id = iif(:job = 0, (SELECT max(id) FROM job), :job)",
-              json_pack("{sI}", "job", job), err),
+              json_pack("{sI sb}", "job", job, "brief", detail == HISTORY_BRIEF), err),
         json_null());
     bool ok = found && (json_is_null(found) || detail == HISTORY_BRIEF ||
-                        add_parts(store, found, detail == HISTORY_WITH_SERIES, err));
+                        add_parts(store, found, detail, err));
     if (!database_end(store->db, ok, err)) {
         json_decref(found);
         return NULL;
@@ -292,8 +294,8 @@ json_t *history_done_points(history *store, const char *url, error *err) {
                  " json_set(details, '$.result', iif(details -> 'result' IS NULL, json(result),"
                  " details -> 'result')) AS 'json:point' FROM point JOIN job ON job.id = job_id"
                  " WHERE url = :url AND point.state = 'done' AND details -> 'reused_from' IS NULL"
-                 " ORDER BY point.id DESC LIMIT 5000",
-                 json_pack("{ss}", "url", url), err);
+                 " ORDER BY point.id DESC LIMIT :limit",
+                 json_pack("{ss si}", "url", url, "limit", HISTORY_DONE_POINTS_MAX), err);
 }
 
 json_t *history_matching_trials(history *store, const char *conditions, json_int_t last_id,

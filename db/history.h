@@ -28,8 +28,11 @@ json_int_t history_add_job(history *store, const json_t *job, error *err);
 json_t *history_ticket(history *store, const char *owner, const char *ticket, error *err);
 
 typedef enum {
-    /* Without points, trials and hooks, but with `folders`, `trial_count` and `hook_count`. */
+    /* Without its result, points, trials and hooks, but with `folders`, `trial_count` and
+     * `hook_count`. */
     HISTORY_BRIEF,
+    /* With all but its `trials`, which are empty, and with `trial_count`. */
+    HISTORY_WITHOUT_TRIALS,
     HISTORY_WHOLE,
     HISTORY_WITH_SERIES
 } history_detail;
@@ -40,9 +43,16 @@ json_t *history_job(history *store, json_int_t job, history_detail detail, error
 /* A job's points, with all that their studies left in them. */
 json_t *history_points(history *store, json_int_t job, error *err);
 
-/* A job's trials after the first `skipped`, without series: those of `point`, or all for zero. */
-json_t *history_trials(history *store, json_int_t job, json_int_t point, json_int_t skipped,
-                       error *err);
+typedef struct {
+    json_int_t job;
+    /* Zero is all. */
+    json_int_t point, limit;
+    /* Those up to this number are left out. */
+    json_int_t skipped;
+    bool with_series;
+} trial_choice;
+
+json_t *history_trials(history *store, trial_choice which, error *err);
 
 /* The latest jobs, newest first, without their settings and trials. */
 json_t *history_jobs(history *store, json_int_t limit, error *err);
@@ -60,6 +70,10 @@ json_t *history_pool_state(history *store, const char *name, error *err);
 /* The latest points that found a peak, at `url` and at any address of its scheme, newest first.
  * Each has `job`, `url`, `factors`, its job's `settings`, and `estimate`. */
 json_t *history_peaks(history *store, const char *url, error *err);
+
+enum {
+    HISTORY_DONE_POINTS_MAX = 4000
+};
 
 /* The latest points that were measured to their end at `url`, newest first. Each has `job`, its
  * `settings`, `conditions` and `point`. */

@@ -141,7 +141,8 @@ void ledger_trial(ledger *self, json_int_t job, const json_t *trial, blob tally)
     add(self,
         "INSERT INTO trial (job_id, number, point, finished, offered_rate, achieved_rate, valid,"
         " saturated, bench_seconds, figures, tally) VALUES (:job, :trial, :point, :finished,"
-        " :offered_rate, :achieved_rate, :valid, :saturated, :bench_seconds, :figures, :blob)"
+        " :offered_rate, :achieved_rate, :valid, coalesce(:saturated, 0), :bench_seconds, "
+        ":figures, :blob)"
         " ON CONFLICT DO NOTHING",
         fields)
         ->bytes = (blob){copy, tally.size_bytes};

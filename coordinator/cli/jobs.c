@@ -1,11 +1,13 @@
 /* The commands that run a job here and now: load, curve, peak and run. */
 #include "common/interrupt.h"
+#include "common/log.h"
 #include "coordinator/cli/command.h"
 #include "coordinator/cli/progress.h"
 #include "coordinator/job/json.h"
 #include "coordinator/job/yaml_file.h"
 #include "coordinator/report/text_view.h"
 #include "coordinator/testbed/admission.h"
+#include "coordinator/testbed/gate.h"
 #include "coordinator/testbed/run.h"
 
 int command_print_ended(const invocation *given, const json_t *ended, error *err) {
@@ -78,6 +80,14 @@ pool *command_pool_for(const invocation *given, job *settings, error *err) {
 /* Takes `settings`, which is NULL if they were wrong. */
 static int run_here(const invocation *given, job *settings, error *err) {
     pool *hardware = settings ? command_pool_for(given, settings, err) : NULL;
+    if (hardware && hardware->listen && gate_is_taken(hardware->listen)) {
+        error_set(err,
+                  "a coordinator is serving this pool at %.200s, and two loads on one server spoil "
+                  "both; use "
+                  "`nfspeak submit`",
+                  hardware->listen);
+        pool_destroy(&hardware);
+    }
     char *path = command_history_path(given);
     history *store = hardware ? history_open(path, true, err) : NULL;
     int status = STATUS_BAD_INPUT;
@@ -89,6 +99,12 @@ static int run_here(const invocation *given, job *settings, error *err) {
                                 given->options[OPTION_SERIES] ? HISTORY_WITH_SERIES : HISTORY_WHOLE,
                                 watcher, err);
         status = ended ? command_print_ended(given, ended, err) : STATUS_FAILED;
+        if (ended && !given->options[OPTION_QUIET] &&
+            uplink_flags_complete((uplink_flags){0}).endpoint) {
+            log_line("This job is not the coordinator's, so `show` and `report` find it only with "
+                     "--db %s",
+                     path);
+        }
         json_decref(ended);
     } else {
         pool_destroy(&hardware);

@@ -62,7 +62,7 @@ static void show_activity(progress *self, const json_t *news) {
     }
 }
 
-json_int_t progress_show(void *context, const json_t *news) {
+void progress_show(void *context, const json_t *news) {
     progress *self = context;
     const json_t *notes = json_object_get(news, "notes"), *trials = json_object_get(news, "trials");
     /* Where a search starts is worth knowing before its end. */
@@ -72,7 +72,7 @@ json_int_t progress_show(void *context, const json_t *news) {
             log_line("%s", text_at(notes, i));
         }
     }
-    for (size_t i = 0; i < json_array_size(trials); i++, self->trials_seen++) {
+    for (size_t i = 0; i < json_array_size(trials); i++) {
         show_finished(json_array_get(trials, i));
     }
     if (field_is_true(news, "stopping") && !self->is_stopping) {
@@ -82,5 +82,4 @@ json_int_t progress_show(void *context, const json_t *news) {
                      : "The job has been cancelled.");
     }
     show_activity(self, news);
-    return self->trials_seen;
 }

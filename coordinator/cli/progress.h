@@ -9,9 +9,9 @@
 typedef struct {
     bool is_local;
     bool has_begun, is_stopping;
-    json_int_t phase, trials_seen;
+    json_int_t phase;
     int64_t shown_ns;
 } progress;
 
 /* A job_watcher's function, whose context is a `progress`. */
-json_int_t progress_show(void *context, const json_t *news);
+void progress_show(void *context, const json_t *news);

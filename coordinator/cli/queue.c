@@ -47,7 +47,7 @@ static int watch(const invocation *given, client *line, int64_t number, bool was
     for (bool goes_on = true; goes_on && !interrupt_signal; was_there = true) {
         status = command_take_answer(ask_patiently(line, &request, was_there), &news, err);
         request.job = news ? field_integer(news, "job") : request.job;
-        request.trials_seen += (int64_t)json_array_size(json_object_get(news, "trials"));
+        request.trials_seen = field_integer(news, "trial_count");
         if (news && !given->options[OPTION_QUIET]) {
             progress_show(&shown, news);
         }

@@ -28,7 +28,7 @@ static int read_history(const invocation *given, const Msg__Request *request, js
     bool absent = stat(path, &status) != 0 && errno == ENOENT;
     history *store = absent ? NULL : history_open(path, false, err);
     int result = absent || store
-                     ? command_take_answer(archive_answer(store, path, request), found, err)
+                     ? command_take_answer(archive_answer(store, path, false, request), found, err)
                      : STATUS_BAD_INPUT;
     history_close(&store);
     free(path);

@@ -29,7 +29,7 @@ static bool read_quoted(scanner *self, error *err) {
         }
         self->at += *self->at == '"';
         self->line += *self->at == '\n';
-        *self->end++ = *self->at == '\n' ? ' ' : *self->at;
+        *self->end++ = (char)(*self->at == '\n' ? ' ' : *self->at);
     }
     self->at++;
     return true;

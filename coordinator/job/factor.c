@@ -79,10 +79,37 @@ static bool add_level(factor *self, const json_t *value, arena *owner, error *er
     if (!*level || !text_is_plain(level) || strlen(level) > LEVEL_MAX_BYTES) {
         return FAIL(err, "a level is one line of UTF-8, of 1 to %d bytes", LEVEL_MAX_BYTES);
     }
-    if (factor_find_level(self, level) >= 0) {
-        return FAIL(err, "the level %.80s is given twice", level);
-    }
     self->levels[self->count++] = level;
+    return true;
+}
+
+/* Sizes are rounded to whole bytes, so the first unit that reads both levels decides. */
+static bool is_same_level(const char *one, const char *other) {
+    error ignored;
+    for (size_t i = 0; i < COUNT_OF(LEVEL_UNITS) && isdigit((unsigned char)one[0]); i++) {
+        double first = 0, second = 0;
+        if (units_parse(LEVEL_UNITS[i], one, &first, &ignored) &&
+            units_parse(LEVEL_UNITS[i], other, &second, &ignored)) {
+            /* 4.1 and 4.10 are two versions, and not one number. */
+            return first == second && !(i == 0 && strchr(one, '.') && strchr(other, '.'));
+        }
+    }
+    return false;
+}
+
+static bool check_twins(factor *self, error *err) {
+    const double *values = self->values;
+    for (size_t i = 0; i < self->count; i++) {
+        for (size_t j = 0; j < i; j++) {
+            bool is_one_number = values && values[i] == values[j];
+            if (strcmp(self->levels[i], self->levels[j]) == 0 ||
+                (is_one_number && is_same_level(self->levels[i], self->levels[j]))) {
+                return FAIL(err, "the level %.80s is given twice", self->levels[i]);
+            }
+            /* Such levels, as 4.1 and 4.10, are names. */
+            values = self->values = is_one_number ? NULL : self->values;
+        }
+    }
     return true;
 }
 
@@ -125,13 +152,7 @@ bool factor_parse(const char *name, const char *text, factor *made, arena *owner
     }
     json_decref(levels);
     factor_read_values(made, UNIT_NUMBER, owner);
-    /* Levels such as 4.1 and 4.10 are two names, and not one number. */
-    for (size_t i = 0; made->values && i < made->count; i++) {
-        for (size_t j = 0; made->values && j < i; j++) {
-            made->values = made->values[i] == made->values[j] ? NULL : made->values;
-        }
-    }
-    return ok;
+    return ok && check_twins(made, err);
 }
 
 bool factor_parse_number(unit kind, const char *text, double *value, error *err) {
@@ -221,20 +242,6 @@ char *factor_spell(const factor *self) {
     }
     json_decref(levels);
     return text;
-}
-
-/* Sizes are rounded to whole bytes, so the first unit that reads both levels decides. */
-static bool is_same_level(const char *one, const char *other) {
-    error ignored;
-    for (size_t i = 0; i < COUNT_OF(LEVEL_UNITS) && isdigit((unsigned char)one[0]); i++) {
-        double first = 0, second = 0;
-        if (units_parse(LEVEL_UNITS[i], one, &first, &ignored) &&
-            units_parse(LEVEL_UNITS[i], other, &second, &ignored)) {
-            /* 4.1 and 4.10 are two versions, and not one number. */
-            return first == second && !(i == 0 && strchr(one, '.') && strchr(other, '.'));
-        }
-    }
-    return false;
 }
 
 int factor_find_level(const factor *self, const char *text) {

@@ -15,7 +15,7 @@
 
 enum {
     FACTORS_MAX = 64,
-    LEVELS_MAX = 1000
+    LEVELS_MAX = 200
 };
 
 typedef struct {

@@ -82,7 +82,7 @@ const job_key JOB_KEYS[] = {
      .help = "peak, a figure of a trial such as mib_per_s, or a path into a command's output"},
     {"goal", NULL, "KIND", FIELD(KEY_CHOICE, goal), WORDS(GOAL_NAMES), .fallback = "auto",
      .studies = OUTER, .help = "whether the best response is its max or its min"},
-    {"repeats", "repeats", "N", NUMBER(repeats, UNIT_COUNT, 1, 1000), WORDS(AUTO),
+    {"repeats", "repeats", "N", NUMBER(repeats, UNIT_COUNT, 1, 100), WORDS(AUTO),
      .fallback = "auto", .studies = OUTER,
      .help = "measurements of each setting; auto is 3 in a screen, and otherwise 1"},
     {"design.foldover", "foldover", NULL, FIELD(KEY_SWITCH, foldover), .fallback = "false",

@@ -114,3 +114,7 @@ bool pool_target_is_simulated(const pool_target *target) {
 bool pool_target_has_files(const pool_target *target) {
     return !pool_target_is_simulated(target) && target->command.count == 0;
 }
+
+bool pool_target_is_on_agents(const pool_target *target) {
+    return target->command.count > 0 || target->url[0] == '/';
+}

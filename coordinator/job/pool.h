@@ -65,3 +65,6 @@ bool pool_target_is_simulated(const pool_target *target);
 
 /* Whether a job has a folder and a file set on it. */
 bool pool_target_has_files(const pool_target *target);
+
+/* Whether it is a folder or a program on its agents' own hosts. */
+bool pool_target_is_on_agents(const pool_target *target);

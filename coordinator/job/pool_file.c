@@ -128,13 +128,15 @@ static bool find_program(reader *self, const char **name) {
 static bool read_words(reader *self, const pool_key *key, const yaml_item *item, void *field) {
     word_list *words = field;
     const yaml_item *first = item->kind == YAML_LIST ? item->first : item;
-    for (const yaml_item *part = first; part; part = part == item ? NULL : part->next) {
-        words->count++;
+    const yaml_item *end = item->kind == YAML_LIST ? NULL : item->next;
+    size_t count = 0;
+    for (const yaml_item *part = first; part != end; part = part->next) {
+        count++;
     }
-    words->items = arena_new(self->owner, words->count + 1, sizeof(char *));
-    bool ok = first || FAIL(self->err, "it has no value");
-    for (size_t i = 0; ok && i < words->count; i++, first = first->next) {
-        ok = read_text(self, key, first, &words->items[i]);
+    words->items = arena_new(self->owner, count + 1, sizeof(char *));
+    bool ok = count > 0 || FAIL(self->err, "it has no value");
+    for (const yaml_item *part = first; ok && part && part != end; part = part->next) {
+        ok = read_text(self, key, part, &words->items[words->count++]);
     }
     return ok;
 }

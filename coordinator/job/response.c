@@ -112,7 +112,8 @@ goal_kind response_goal(const char *response) {
                                         "error",  "retrans", "cpu",    "delay", "_ms",
                                         "_ns",    "_us",     "seconds"};
     for (size_t i = 0; i < COUNT_OF(costs); i++) {
-        if (strcasestr(response, costs[i]) && !strcasestr(response, "per_")) {
+        if ((strcasestr(response, costs[i]) || strcasecmp(response, "lat") == 0) &&
+            !strcasestr(response, "_per_")) {
             return GOAL_MIN;
         }
     }

@@ -37,10 +37,16 @@ static label figure(const json_t *point, const char *name) {
     return units_show(UNIT_NUMBER, field_number(point, name));
 }
 
+static const char *bound_mark(const json_t *point) {
+    return field_is(point, "bound", "at least")  ? ">="
+           : field_is(point, "bound", "at most") ? "<="
+                                                 : "";
+}
+
 static void add_cell(table *rows, const json_t *point) {
     bool is_measured = !isnan(field_number(point, "measured"));
     bool is_predicted = !is_measured && !isnan(field_number(point, "predicted"));
-    table_add(rows, "%s%s", is_predicted ? "~" : "",
+    table_add(rows, "%s%s", is_predicted ? "~" : bound_mark(point),
               figure(point, is_measured ? "measured" : "predicted").text);
 }
 
@@ -90,7 +96,8 @@ static void print_list(const json_t *points, const json_t *factors, FILE *out) {
         }
         static const char *const fields[] = {"measured", "predicted", "low", "high"};
         for (size_t j = 0; j < COUNT_OF(fields); j++) {
-            table_add(&rows, "%s", figure(point, fields[j]).text);
+            table_add(&rows, "%s%s", j == 0 ? bound_mark(point) : "",
+                      figure(point, fields[j]).text);
         }
     }
     table_print(&rows, out);

@@ -33,7 +33,7 @@ static int entry(size_t order, size_t row, size_t column) {
                : row == column         ? -1
                                        : character(order - 1, row - 1, column - 1);
     }
-    if (half % 4 == 0) {
+    if (half > 0 && half % 4 == 0) {
         return (row >= half && column >= half ? -1 : 1) * entry(half, row % half, column % half);
     }
     /* Each entry of a conference matrix becomes a block of four. */

@@ -34,8 +34,11 @@ static verdict judge(const job *settings, const trial_plan *plan, const json_t *
                       (1 - field_number(figures, "achieved_rate") / plan->rate - chance) /
                           INCOMPLETE_SHARE_MAX);
     }
+    double requests = field_number(figures, "requests");
     verdict_weigh(&result, "errors",
-                  field_number(figures, "errors") / fmax(field_number(figures, "requests"), 1) /
+                  field_number(figures, "errors") /
+                      (isnan(requests) ? field_number(figures, "achieved_rate") * plan->duration_s
+                                       : requests) /
                       FAILED_SHARE_MAX);
     return result;
 }
@@ -71,6 +74,9 @@ json_t *figures_of_command(const job *settings, const trial_plan *plan, json_t *
                   "limit_ratio", json_figure(reached.limit_ratio), "service_rate",
                   json_figure(is_overloaded ? achieved_rate : NAN), "wire_latency_ms",
                   copy_figures(NULL, LATENCIES, COUNT_OF(LATENCIES)), "ops", "output", output);
+    if (output && isnan(achieved_rate) && isnan(field_number(latency, "mean"))) {
+        json_object_set_new(all, "saturated", json_null());
+    }
     json_object_update_new(all, figures);
     return all;
 }

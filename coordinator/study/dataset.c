@@ -5,6 +5,22 @@
 
 #include "coordinator/job/json.h"
 
+const char *const BOUND_NAMES[3] = {[BOUND_AT_LEAST] = "at least", [BOUND_AT_MOST] = "at most"};
+
+/* A search that the budget cut short may be anywhere above its low end, so it gives nothing. */
+double dataset_peak_of(const json_t *result, bound_kind *bound) {
+    const json_t *peak = json_object_get(result, "peak");
+    bool is_capped =
+        field_is(result, "limited_by", "max_rate") || field_is(result, "limited_by", "generator");
+    *bound = !isnan(field_number(peak, "estimate"))       ? BOUND_NONE
+             : is_capped                                  ? BOUND_AT_LEAST
+             : field_is(result, "limited_by", "min_rate") ? BOUND_AT_MOST
+                                                          : BOUND_NONE;
+    return field_number(peak, *bound == BOUND_AT_LEAST  ? "low"
+                              : *bound == BOUND_AT_MOST ? "high"
+                                                        : "estimate");
+}
+
 dataset dataset_make(factor_list factors, word_list responses) {
     return (dataset){.factors = factors, .responses = responses};
 }
@@ -13,6 +29,7 @@ void dataset_free(dataset *self) {
     free(self->levels);
     free(self->values);
     free(self->errors);
+    free(self->bounds);
     arena_clear(&self->storage);
 }
 
@@ -29,11 +46,13 @@ double *dataset_error(const dataset *self, size_t row, size_t response) {
 }
 
 size_t dataset_add_row(dataset *self, const uint32_t *levels) {
-    size_t row = self->row_count++, capacities[] = {self->capacity, self->capacity};
+    size_t row = self->row_count++, capacities[] = {self->capacity, self->capacity, self->capacity};
     size_t level_bytes = self->factors.count * sizeof(uint32_t);
     size_t value_bytes = self->responses.count * sizeof(double);
     self->levels = memory_reserve(self->levels, &capacities[0], row + 1, level_bytes);
     self->values = memory_reserve(self->values, &capacities[1], row + 1, value_bytes);
+    self->bounds = memory_reserve(self->bounds, &capacities[2], row + 1, sizeof(bound_kind));
+    self->bounds[row] = BOUND_NONE;
     self->errors = memory_reserve(self->errors, &self->capacity, row + 1, value_bytes);
     memcpy(self->levels + row * self->factors.count, levels, level_bytes);
     for (size_t i = 0; i < self->responses.count; i++) {
@@ -76,9 +95,12 @@ json_t *dataset_show_levels(const factor_list *factors, const uint32_t *levels) 
 static void add_point(dataset *self, const uint32_t *levels, const json_t *result) {
     const json_t *peak = json_object_get(result, "peak"),
                  *trials = json_object_get(result, "values");
-    if (!isnan(field_number(peak, "estimate"))) {
+    bound_kind bound = BOUND_NONE;
+    double value = dataset_peak_of(result, &bound);
+    if (!isnan(value)) {
         size_t row = dataset_add_row(self, levels);
-        *dataset_value(self, row, 0) = field_number(peak, "estimate");
+        *dataset_value(self, row, 0) = value;
+        self->bounds[row] = bound;
         /* Failing the policy's own word, the peak is as likely anywhere in the interval. */
         double stated = field_number(result, "standard_error");
         *dataset_error(self, row, 0) =
@@ -124,6 +146,7 @@ static sample pool_rows(const dataset *self, size_t response, const size_t *rows
     double scatter = 0, stated = 0, size = (double)count;
     for (size_t i = 0; i < count; i++) {
         pooled.mean += (*dataset_value(self, rows[i], response) - pooled.mean) / (double)(i + 1);
+        pooled.bound = MAX(pooled.bound, self->bounds[rows[i]]);
         stated += pow(*dataset_error(self, rows[i], response), 2);
     }
     for (size_t i = 0; i < count; i++) {

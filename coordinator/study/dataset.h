@@ -4,6 +4,19 @@
 
 #include "coordinator/job/job.h"
 
+/* A search that met a limit of its own, or the lowest load, gives only one side of its peak. */
+typedef enum {
+    BOUND_NONE,
+    BOUND_AT_LEAST,
+    BOUND_AT_MOST
+} bound_kind;
+
+/* NULL for BOUND_NONE. */
+extern const char *const BOUND_NAMES[3];
+
+/* The value that a search's result gives, or NaN; and sets which kind it is. */
+double dataset_peak_of(const json_t *result, bound_kind *bound);
+
 typedef struct {
     factor_list factors;
     word_list responses;
@@ -12,6 +25,7 @@ typedef struct {
      * A figure that is not known is NaN. */
     uint32_t *levels;
     double *values, *errors;
+    bound_kind *bounds;
     arena storage;
 } dataset;
 
@@ -43,6 +57,7 @@ typedef struct {
     size_t count;
     /* The standard error is NaN if nothing is known of it. */
     double mean, error;
+    bound_kind bound;
 } sample;
 
 /* Returns a sample for each setting that has a value, in the order of their levels. The caller

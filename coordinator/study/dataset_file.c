@@ -1,5 +1,6 @@
 #include "coordinator/study/dataset_file.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <string.h>
 
@@ -9,6 +10,7 @@
 
 /* So that squares and their sums stay finite. */
 #define VALUE_MAX 1e100
+#define DIGITS "0123456789"
 
 typedef struct {
     csv_table table;
@@ -34,41 +36,73 @@ static bool find_column(const reader *self, const char *name, size_t *column) {
            FAIL(self->err, "%.300s: two columns are called \"%.80s\"", self->path, name);
 }
 
-/* Whether `text` could be thousands, as 1,234 could. */
-static bool looks_grouped(const char *text) {
-    const char *comma = strchr(text, ',');
-    size_t before = strspn(text + (*text == '-'), "0123456789");
-    return comma && before >= 1 && before <= 3 && text[*text == '-'] != '0' &&
-           strspn(comma + 1, "0123456789") == 3;
+/* Whether the first `mark` in `text` could part thousands, as in 1,234. */
+static bool looks_grouped(const char *text, char mark) {
+    text += *text == '-';
+    size_t before = strspn(text, DIGITS);
+    return before >= 1 && before <= 3 && text[0] != '0' && text[before] == mark &&
+           strspn(text + before + 1, DIGITS) == 3;
+}
+
+/* For each kind of cell in a column of numbers, a row that has one, or zero. */
+typedef struct {
+    /* With a comma that is certainly decimal, certainly not, or may be either. */
+    size_t decimal, grouped, doubtful;
+    /* With no comma: a point that is certainly decimal, or may part thousands; or three digits
+     * alone. */
+    size_t point, doubtful_point, hundreds;
+} marks;
+
+/* Returns false if the column is not one of numbers. */
+static bool find_marks(const csv_table *table, size_t column, marks *found) {
+    for (size_t row = 1; row < table->row_count; row++) {
+        const char *cell = csv_cell(table, row, column), *comma = strchr(cell, ',');
+        if (cell[strspn(cell, DIGITS "+-.,eE")]) {
+            return false;
+        }
+        if (comma) {
+            *(!looks_grouped(cell, ',')  ? &found->decimal
+              : strpbrk(comma + 1, ",.") ? &found->grouped
+                                         : &found->doubtful) = row;
+        } else if (strchr(cell, '.')) {
+            *(looks_grouped(cell, '.') ? &found->doubtful_point : &found->point) = row;
+        } else if (strlen(cell) == 3) {
+            found->hundreds = row;
+        }
+    }
+    return true;
 }
 
 /* Takes the commas out of a column of numbers. One cell that cannot be thousands shows that they
- * are all decimal commas, and one that cannot be a decimal that they are all thousands. */
+ * are all decimal commas, and one that cannot be a decimal that they are all thousands. Semicolons
+ * suggest decimal commas, and so thousands parted by points; but not where 987 stands beside 1,234.
+ */
 static bool settle_commas(reader *self, size_t column) {
     const csv_table *table = &self->table;
-    size_t decimal = 0, grouped = 0, doubtful = 0;
-    for (size_t row = 1; row < table->row_count; row++) {
-        const char *cell = csv_cell(table, row, column), *comma = strchr(cell, ',');
-        if (cell[strspn(cell, "0123456789+-.,eE")]) {
-            return true;
-        }
-        bool is_grouped = comma && looks_grouped(cell) && strpbrk(comma + 1, ",.");
-        grouped = is_grouped || (!comma && strchr(cell, '.')) ? row : grouped;
-        decimal = comma && !looks_grouped(cell) ? row : decimal;
-        doubtful = comma && !is_grouped ? row : doubtful;
+    marks found = {0};
+    if (!find_marks(table, column, &found)) {
+        return true;
     }
-    if (doubtful && (decimal ? grouped != 0 : !grouped && table->separator != ';')) {
+    bool has_semicolons = table->separator == ';',
+         grouped = found.grouped || found.point || found.doubtful_point;
+    size_t unclear = found.decimal && grouped ? found.decimal
+                     : !found.decimal && !grouped && (!has_semicolons || found.hundreds)
+                         ? found.doubtful
+                     : has_semicolons && !found.point && !found.grouped ? found.doubtful_point
+                                                                        : 0;
+    if (unclear) {
         error_set(self->err,
-                  "the comma in %.40s could mark decimals or thousands; save plain numbers",
-                  csv_cell(table, doubtful, column));
-        return fail_at(self, doubtful, column);
+                  "the mark in %.40s could be for decimals or thousands; save plain numbers, with "
+                  "commas between fields",
+                  csv_cell(table, unclear, column));
+        return fail_at(self, unclear, column);
     }
     for (size_t row = 1; row < table->row_count; row++) {
         char *to = (char *)csv_cell(table, row, column);
         bool has_comma = strchr(to, ',') != NULL;
         for (const char *from = to; has_comma && (*to = *from); from++) {
             bool is_comma = *to == ',';
-            *to = is_comma ? '.' : *to;
+            *to = (char)(is_comma ? '.' : *to);
             to += !is_comma || !grouped;
         }
     }
@@ -126,15 +160,23 @@ static bool read_factor(reader *self, size_t column, dataset *into, size_t index
     bool ok = settle_commas(self, column);
     for (size_t row = 1; ok && row < table->row_count; row++) {
         const char *cell = csv_cell(table, row, column);
-        ok = (*cell && text_is_plain(cell)) ||
-             FAIL(self->err,
-                  "a factor needs a value in every row; --factors names the columns to use") ||
-             fail_at(self, row, column);
-        if (ok && !json_object_get(seen, cell)) {
-            json_object_set_new(seen, cell, json_count(item->count));
+        ok =
+            (*cell && text_is_plain(cell)) ||
+            FAIL(self->err,
+                 *cell
+                     ? "the value holds a control character"
+                     : "a factor needs a value in every row; --factors names the columns to use") ||
+            fail_at(self, row, column);
+        char *key = text_copy(cell);
+        for (char *at = key; *at; at++) {
+            *at = (char)tolower((unsigned char)*at);
+        }
+        if (ok && !json_object_get(seen, key)) {
+            json_object_set_new(seen, key, json_count(item->count));
             item->levels[item->count++] = cell;
         }
-        into->levels[(row - 1) * into->factors.count + index] = (uint32_t)field_integer(seen, cell);
+        into->levels[(row - 1) * into->factors.count + index] = (uint32_t)field_integer(seen, key);
+        free(key);
     }
     json_decref(seen);
     if (ok) {

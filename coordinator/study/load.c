@@ -54,6 +54,10 @@ static conclusion conclude(const study *base) {
         text_append(end.summary, sizeof end.summary,
                     "The trial is invalid, and says nothing about the server: %s.",
                     field_text(trial, "invalid_reason"));
+    } else if (json_is_null(json_object_get(trial, "saturated"))) {
+        text_append(end.summary, sizeof end.summary,
+                    "The command printed no `achieved_rate` or `latency_ms`, so there is no "
+                    "verdict. With --json, its output is in the trial.");
     } else {
         describe(trial, end.summary, sizeof end.summary);
     }

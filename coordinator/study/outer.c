@@ -6,8 +6,7 @@
 #include "common/text.h"
 
 enum {
-    ORDER_STREAM = 1001,
-    PASS_SHIFT = 48
+    ORDER_STREAM = 1001
 };
 
 const outer_study *outer_study_of(const job *settings) {
@@ -17,14 +16,19 @@ const outer_study *outer_study_of(const job *settings) {
 }
 
 typedef struct {
-    uint64_t group, own;
+    /* The pass, the group, and chance. */
+    uint64_t keys[3];
     size_t index;
 } turn;
 
 static int compare_turns(const void *one, const void *other) {
     const turn *first = one, *second = other;
-    return first->group != second->group ? (first->group < second->group ? -1 : 1)
-                                         : (first->own > second->own) - (first->own < second->own);
+    for (size_t i = 0; i < COUNT_OF(first->keys); i++) {
+        if (first->keys[i] != second->keys[i]) {
+            return first->keys[i] < second->keys[i] ? -1 : 1;
+        }
+    }
+    return 0;
 }
 
 json_t *outer_run_order(const job *settings, const uint32_t *levels, size_t count,
@@ -33,15 +37,15 @@ json_t *outer_run_order(const job *settings, const uint32_t *levels, size_t coun
     uint64_t seed = rng_derive((uint64_t)settings->seed, ORDER_STREAM);
     turn *turns = memory_new(count, sizeof *turns);
     for (size_t i = 0; i < count; i++) {
-        turns[i] = (turn){
-            seed,
-            (uint64_t)(i / pass_size) << PASS_SHIFT | rng_derive(seed, i) >> (64 - PASS_SHIFT), i};
+        uint64_t group = seed, pass = i / pass_size;
         for (size_t j = 0; j < factors->count; j++) {
             if (text_find(factors->items[j].name, settings->group_by.items,
                           settings->group_by.count) >= 0) {
-                turns[i].group = rng_derive(turns[i].group, levels[i * factors->count + j]);
+                group = rng_derive(group, levels[i * factors->count + j]);
             }
         }
+        /* There and back, so that drift does not always favour one group. */
+        turns[i] = (turn){{pass, pass % 2 ? ~group : group, rng_derive(seed, i)}, i};
     }
     qsort(turns, count, sizeof *turns, compare_turns);
     json_t *order = json_array();

@@ -18,8 +18,8 @@ typedef struct {
     /* Once those have all begun: returns more, or none for now. `unknown` has a row for each
      * setting that is being measured, or gave no value. NULL for a design that is fixed. */
     json_t *(*extend)(const job *settings, const dataset *known, const dataset *unknown);
-    /* The result is an object, and has `warnings`, an array of sentences. The summary's last
-     * sentence has no full stop. */
+    /* A row with no value is a point that failed. The result is an object, and has `warnings`, an
+     * array of sentences. The summary's last sentence has no full stop. */
     conclusion (*analyze)(const job *settings, const dataset *known);
 } outer_study;
 
@@ -27,7 +27,7 @@ typedef struct {
 const outer_study *outer_study_of(const job *settings);
 
 /* The order of `count` settings for a design: shuffled against drift, but with those together that
- * agree in the factors of `design.group_by`. `levels` has a row for each. Within a group, each
+ * agree in the factors of `design.group_by`. `levels` has a row for each. Each
  * `pass_size` rows come before the next. Returns as `design` does. */
 json_t *outer_run_order(const job *settings, const uint32_t *levels, size_t count,
                         size_t pass_size);

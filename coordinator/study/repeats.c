@@ -44,17 +44,21 @@ static void tell(study *base, const json_t *figures) {
         return;
     }
     json_t *values = json_object();
-    for (size_t i = 0; i < responses->count; i++) {
+    bool has_one = false;
+    for (size_t i = responses->count; i-- > 0;) {
         error err;
         double value = response_of_trial(figures, responses->items[i], &err);
         json_object_set_new(values, responses->items[i], json_exact(value));
+        has_one |= !isnan(value);
         if (isnan(value)) {
-            /* Another trial would lack it too. */
-            self->lacks_response = true;
             text_copy_plain(self->trouble, sizeof self->trouble, err.message);
-            json_decref(values);
-            return;
         }
+    }
+    if (!has_one) {
+        /* Another trial would lack them too. */
+        self->lacks_response = true;
+        json_decref(values);
+        return;
     }
     self->saturated_count += field_is_true(figures, "saturated");
     json_array_append_new(self->values, values);

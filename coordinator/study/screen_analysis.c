@@ -123,6 +123,12 @@ static void warn_of_fit(const analysis *self, const char *response, const effect
     }
 }
 
+static bool has_values(const dataset *known, size_t response) {
+    size_t count = 0;
+    free(dataset_samples(known, response, &count));
+    return count > 0;
+}
+
 static json_t *screen_response(const analysis *self, size_t response) {
     const char *name = self->known->responses.items[response];
     effects_fit fit = {.mean = NAN, .unexplained = NAN};
@@ -135,6 +141,8 @@ static json_t *screen_response(const analysis *self, size_t response) {
         list_effects(self, &fit, screened);
         warn_of_fit(self, name, &fit);
         free(fit.effects);
+    } else if (!has_values(self->known, response)) {
+        outer_warn(self->result, "No point gave a number for %s.", name);
     } else {
         outer_warn(self->result,
                    "The settings at which %s was measured cannot tell its %zu factors apart.", name,
@@ -183,6 +191,16 @@ conclusion screen_analyze(const dataset *known, const job *settings, double conf
         json_t *screened = screen_response(&self, i);
         end.met_aim &= json_array_size(json_object_get(screened, "effects")) > 0;
         json_array_append_new(responses, screened);
+    }
+    for (size_t i = 0; settings && i < settings->group_by.count; i++) {
+        const factor *item = factor_list_find(&known->factors, settings->group_by.items[i]);
+        if (item && item->count > 1) {
+            outer_warn(
+                self.result,
+                "%s was changed seldom, so drift may pass for its effect, and its interval may be "
+                "too narrow; design.group_by: none shuffles it too.",
+                item->name);
+        }
     }
     const json_t *first = json_array_get(responses, 0);
     char *next_job = screen_next_job(&known->factors, settings, first);

@@ -236,7 +236,8 @@ static conclusion analyze(const job *settings, const dataset *known) {
     model_kind model = (model_kind)settings->model;
     conclusion end = surface_analyze(
         known, (surface_options){model, (goal_kind)settings->goal, settings->confidence,
-                                 .trusts_quadratic = settings->design == DESIGN_D_OPTIMAL});
+                                 .trusts_quadratic = settings->design == DESIGN_D_OPTIMAL,
+                                 .gaps_failed = true});
     double expected = field_number(end.result, "expected_mape");
     choice measured = choice_of(settings, known);
     if (is_adaptive && !isnan(expected) && measured.count < setting_count(settings)) {

@@ -15,6 +15,9 @@ typedef struct {
     bool trusts_quadratic;
     /* Say why there is no model, even if every setting was measured. */
     bool needs_model;
+    /* A row with no value is a setting that failed, and so is not the best, whatever the model
+     * says. */
+    bool gaps_failed;
 } surface_options;
 
 /* Of the first response. It meets its aim if there is a model, or nothing is left to predict. */

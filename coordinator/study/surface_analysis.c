@@ -10,6 +10,8 @@
 
 /* A model that misses by more than this on the samples that it left out deserves a warning. */
 #define POOR_CV_MAPE 0.25
+/* A measured setting is the best unless a prediction beats it by more than this. */
+#define TIE 0.001
 
 typedef struct {
     const dataset *known;
@@ -25,6 +27,9 @@ typedef struct {
         double value;
     } best, best_measured;
     double doubt_sum;
+    bool has_bounds;
+    /* For each setting, or NULL. */
+    bool *was_tried;
 } analysis;
 
 static int compare_levels(const void *one, const void *other, void *values) {
@@ -78,9 +83,15 @@ static void add_point(analysis *self, const uint32_t *levels, const sample *meas
         json_exact(measured && self->model
                        ? surface_model_left_out(self->model, (size_t)(measured - self->samples))
                        : NAN));
+    json_object_set_new(point, "bound",
+                        json_text(BOUND_NAMES[measured ? measured->bound : BOUND_NONE]));
     json_array_append_new(self->points, point);
     self->doubt_sum += guess.doubt;
-    if (is_better(self, measured ? mean : guess.value, self->best.value)) {
+    /* Beside a bound, a higher prediction is the model's overshoot, and says nothing. */
+    bool may_be_best =
+        measured || (!self->has_bounds &&
+                     !(self->was_tried && self->was_tried[space_setting(factors, levels)]));
+    if (may_be_best && is_better(self, measured ? mean : guess.value, self->best.value)) {
         self->best.point = point;
         self->best.value = measured ? mean : guess.value;
         memcpy(self->best.levels, levels, factors->count * sizeof *levels);
@@ -88,6 +99,7 @@ static void add_point(analysis *self, const uint32_t *levels, const sample *meas
     if (is_better(self, mean, self->best_measured.value)) {
         self->best_measured.point = point;
         self->best_measured.value = mean;
+        memcpy(self->best_measured.levels, levels, factors->count * sizeof *levels);
     }
 }
 
@@ -96,6 +108,13 @@ static void add_points(analysis *self) {
     const factor_list *factors = &self->known->factors;
     double size = space_size(factors);
     size_t next = 0;
+    for (size_t i = 0; i < self->sample_count; i++) {
+        self->has_bounds |= self->samples[i].bound != BOUND_NONE;
+    }
+    self->was_tried = self->options.gaps_failed ? memory_new((size_t)size, sizeof(bool)) : NULL;
+    for (size_t i = 0; self->was_tried && i < self->known->row_count; i++) {
+        self->was_tried[space_setting(factors, dataset_levels(self->known, i))] = true;
+    }
     for (size_t setting = 0; size <= SURFACE_SETTINGS_MAX && setting < (size_t)size; setting++) {
         uint32_t levels[FACTORS_MAX];
         space_levels(factors, setting, levels);
@@ -105,6 +124,10 @@ static void add_points(analysis *self) {
     }
     for (; next < self->sample_count; next++) {
         add_point(self, self->samples[next].levels, &self->samples[next]);
+    }
+    free(self->was_tried);
+    if (fabs(self->best.value - self->best_measured.value) <= TIE * fabs(self->best.value)) {
+        self->best = self->best_measured;
     }
 }
 
@@ -188,15 +211,16 @@ static void summarize(const analysis *self, char *text, size_t size_bytes) {
         text_append(text, size_bytes, "No setting was measured");
         return;
     }
+    const char *bound = field_text(self->best.point, "bound");
     char levels[250] = "";
     json_t *named = dataset_name_levels(&self->known->factors, self->best.levels);
     outer_describe_levels(named, levels, sizeof levels);
     json_decref(named);
     text_append(text, size_bytes,
-                "The %s %.80s is %s%s%s, %s at %s. %zu of %zu settings were measured",
-                self->options.goal == GOAL_MIN ? "lowest" : "highest", response,
-                units_show(UNIT_NUMBER, self->best.value).text, unit_name ? " " : "",
-                unit_name ? unit_name : "",
+                "The %s %.80s is %s%s%s%s%s, %s at %s. %zu of %zu settings were measured",
+                self->options.goal == GOAL_MIN ? "lowest" : "highest", response, bound,
+                *bound ? " " : "", units_show(UNIT_NUMBER, self->best.value).text,
+                unit_name ? " " : "", unit_name ? unit_name : "",
                 self->best.point == self->best_measured.point ? "measured" : "predicted", levels,
                 self->sample_count, json_array_size(self->points));
     if (self->model) {

@@ -50,7 +50,7 @@ static bool read_sample(stored_surface *self, const json_t *factors, const json_
     }
     self->samples[self->sample_count++] =
         (sample){levels, (size_t)MAX(field_integer(point, "measurements"), 1),
-                 field_number(point, "measured"), field_number(point, "deviation")};
+                 field_number(point, "measured"), field_number(point, "deviation"), BOUND_NONE};
     return true;
 }
 
@@ -177,6 +177,10 @@ json_t *surface_predict(const json_t *result, const json_t *wanted, error *err) 
                               json_exact(guess.range.low), "high", json_exact(guess.range.high),
                               "measured", json_exact(is_guess ? NAN : measured_at(&self, place)),
                               "extrapolated", is_guess));
+        if (field_integer(result, "bounded_points") > 0) {
+            outer_warn(answer, "At some settings the job found only a bound on the peak, so near "
+                               "those this is a bound too.");
+        }
         for (size_t i = 0; i < COUNT_OF(copied); i++) {
             json_object_set(answer, copied[i], json_object_get(result, copied[i]));
         }

@@ -44,7 +44,7 @@ struct survey {
     json_t *used, *usable;
     /* The wish that is measured on every target, or SIZE_MAX. */
     size_t common;
-    size_t running, done, failures_in_a_row;
+    size_t running, done, failures_in_a_row, last_ended;
     /* By the points that have ended, by those of them that are done, and set aside for the others.
      */
     double spent_s, done_s, reserved_s;
@@ -80,12 +80,17 @@ static wish *wish_of(survey *self, const json_t *point) {
 
 /* Takes `settings`. */
 static void add_wishes(survey *self, json_t *settings) {
+    json_t *passes = json_object();
     for (size_t i = 0; i < json_array_size(settings); i++) {
-        json_int_t pass = 0;
+        char *key = key_of(json_array_get(settings, i));
+        json_int_t pass = field_integer(passes, key);
         for (size_t before = self->count; self->count == before; pass++) {
             wish_for(self, json_array_get(settings, i), pass);
         }
+        json_object_set_new(passes, key, json_integer(pass));
+        free(key);
     }
+    json_decref(passes);
     json_decref(settings);
 }
 
@@ -110,6 +115,25 @@ static void design(survey *self) {
     json_decref(reused);
 }
 
+static void mark_used(survey *self, const json_t *point, const wish *one) {
+    const char *target = field_text(point, "target");
+    self->common = self->common == SIZE_MAX ? (size_t)(one - self->wishes) : self->common;
+    if (!json_object_get(self->used, target)) {
+        json_object_set_new(self->used, target, json_object());
+    }
+    if (one == &self->wishes[self->common]) {
+        json_object_set_new(json_object_get(self->used, target), "common",
+                            json_count(self->common));
+    }
+}
+
+/* A point from history is no wish of the design's, but its target is one that the job has used. */
+static void take_reused(survey *self, const json_t *point) {
+    wish *one = wish_for(self, json_object_get(json_object_get(point, "working"), "setting"), -1);
+    one->done++;
+    mark_used(self, point, one);
+}
+
 survey *survey_new(const job *settings, const json_t *points) {
     survey *self = memory_new(1, sizeof *self);
     *self = (survey){settings,
@@ -122,9 +146,7 @@ survey *survey_new(const job *settings, const json_t *points) {
     self->designed_count = self->count;
     for (size_t i = 0; i < json_array_size(points); i++) {
         const json_t *point = json_array_get(points, i);
-        if (!is_reused(point)) {
-            survey_begin_point(self, point);
-        }
+        (is_reused(point) ? take_reused : survey_begin_point)(self, point);
         if (!is_reused(point) && !field_is(point, "state", "running")) {
             survey_end_point(self, point);
         }
@@ -152,19 +174,11 @@ static const json_t *working(const json_t *point, const char *name) {
 
 void survey_begin_point(survey *self, const json_t *point) {
     wish *one = wish_of(self, point);
-    const char *target = field_text(point, "target");
     one->running++;
     self->running++;
     self->reserved_s += json_number_value(working(point, "budget_s"));
     self->is_extended = false;
-    self->common = self->common == SIZE_MAX ? (size_t)(one - self->wishes) : self->common;
-    if (!json_object_get(self->used, target)) {
-        json_object_set_new(self->used, target, json_object());
-    }
-    if (one == &self->wishes[self->common]) {
-        json_object_set_new(json_object_get(self->used, target), "common",
-                            json_count(self->common));
-    }
+    mark_used(self, point, one);
 }
 
 static bool is_untouched(const wish *one) {
@@ -203,6 +217,7 @@ void survey_end_point(survey *self, const json_t *point) {
     one->abandoned += !is_done && !has_failed;
     one->failed_on = has_failed ? field_text(point, "target") : one->failed_on;
     if (is_done || has_failed) {
+        self->last_ended = (size_t)(one - self->wishes);
         self->failures_in_a_row = point_has_value(point) ? 0 : self->failures_in_a_row + 1;
         json_object_set_new(target, "failures",
                             json_integer(is_done ? 0 : field_integer(target, "failures") + 1));
@@ -337,8 +352,33 @@ static double nearest_peak(const survey *self, const json_t *setting) {
     return peak;
 }
 
+static size_t shared_levels(const wish *one, const wish *other) {
+    size_t count = 0;
+    const char *name = NULL;
+    json_t *level = NULL;
+    json_object_foreach (json_object_get(one->name, "setting"), name, level) {
+        count += json_equal(level, json_object_get(json_object_get(other->name, "setting"), name))
+                     ? 1
+                     : 0;
+    }
+    return count;
+}
+
+/* After several failures, the one that is least like the last of them: one level may be at fault,
+ * and the order may have put all its settings together. */
+static const wish *next_wish(survey *self, const char *target) {
+    const wish *best = open_wish(self, target), *failed = &self->wishes[self->last_ended];
+    for (const wish *one = best;
+         self->failures_in_a_row >= TARGET_FAILURES_MAX && one < self->wishes + self->count;
+         one++) {
+        best = is_untouched(one) && shared_levels(one, failed) < shared_levels(best, failed) ? one
+                                                                                             : best;
+    }
+    return best;
+}
+
 json_t *survey_next(survey *self, const char *target) {
-    const wish *one = open_wish(self, target);
+    const wish *one = next_wish(self, target);
     if (self->outer && self->common != SIZE_MAX &&
         field_number(json_object_get(self->used, target), "common") != (double)self->common) {
         one = &self->wishes[self->common];
@@ -396,6 +436,5 @@ conclusion survey_conclude(survey *self) {
                         : self->failures_in_a_row >= FAILURES_MAX  ? "failures"
                         : !self->running && allowance_s(self) == 0 ? "budget"
                                                                    : "interrupted";
-    return survey_result(self->settings, self->points,
-                         self->common == SIZE_MAX ? NULL : self->wishes[self->common].name, limit);
+    return survey_result(self->settings, self->points, limit);
 }

@@ -14,8 +14,9 @@
 
 bool point_has_value(const json_t *point) {
     const json_t *result = json_object_get(point, "result");
+    bound_kind bound = BOUND_NONE;
     return field_is(point, "state", "done") &&
-           (!isnan(field_number(json_object_get(result, "peak"), "estimate")) ||
+           (!isnan(dataset_peak_of(result, &bound)) ||
             json_array_size(json_object_get(result, "values")) > 0);
 }
 
@@ -30,9 +31,9 @@ static const json_t *setting_of(const json_t *point) {
     return json_object_get(json_object_get(point, "working"), "setting");
 }
 
-static sample sample_of(const job *settings, const json_t *point) {
-    json_t *alone = json_pack("[O]", point);
-    dataset rows = dataset_of_points(settings, alone);
+/* Of one setting's points. */
+static sample sample_of(const job *settings, const json_t *points) {
+    dataset rows = dataset_of_points(settings, points);
     size_t count = 0;
     sample *samples = dataset_samples(&rows, 0, &count), found = {.mean = NAN};
     if (count > 0) {
@@ -42,25 +43,52 @@ static sample sample_of(const job *settings, const json_t *point) {
     }
     free(samples);
     dataset_free(&rows);
-    json_decref(alone);
     return found;
 }
 
-static void compare_replicas(const job *settings, const json_t *points, const json_t *common,
-                             json_t *result) {
-    const json_t *setting = json_object_get(common, "setting");
-    json_t *targets = json_array();
-    sample lowest = {.mean = INFINITY}, highest = {.mean = -INFINITY};
-    const char *lowest_name = "", *highest_name = "";
-    for (size_t i = 0; common && i < json_array_size(points); i++) {
-        const json_t *point = json_array_get(points, i);
-        if (!point_has_value(point) || !json_equal(setting_of(point), setting) ||
-            !json_equal(json_object_get(json_object_get(point, "working"), "pass"),
-                        json_object_get(common, "pass"))) {
-            continue;
+static char *setting_text(const json_t *point) {
+    return memory_check(
+        json_dumps(setting_of(point) ? setting_of(point) : json_null(), JSON_ENCODE_ANY));
+}
+
+static json_t *member_of(json_t *object, const char *name, json_t *(*make)(void)) {
+    if (!json_object_get(object, name)) {
+        json_object_set_new(object, name, make());
+    }
+    return json_object_get(object, name);
+}
+
+/* Returns the points, by target, of the setting that the most targets have measured, or NULL. Sets
+ * how many targets have measured any. */
+static json_t *common_points(const json_t *points, size_t *target_count) {
+    json_t *by_setting = json_object(), *targets = json_object(), *common = NULL;
+    for (size_t i = 0; i < json_array_size(points); i++) {
+        json_t *point = json_array_get(points, i);
+        if (point_has_value(point)) {
+            char *text = setting_text(point);
+            json_t *by_target = member_of(by_setting, text, json_object);
+            json_array_append(member_of(by_target, field_text(point, "target"), json_array), point);
+            member_of(targets, field_text(point, "target"), json_true);
+            common = json_object_size(by_target) > json_object_size(common) ? by_target : common;
+            free(text);
         }
-        sample one = sample_of(settings, point);
-        const char *name = field_text(point, "target");
+    }
+    *target_count = json_object_size(targets);
+    json_incref(common);
+    json_decref(by_setting);
+    json_decref(targets);
+    return common;
+}
+
+static void compare_replicas(const job *settings, const json_t *points, json_t *result) {
+    size_t target_count = 0;
+    json_t *common = common_points(points, &target_count), *targets = json_array(), *own = NULL;
+    const json_t *setting = NULL;
+    sample lowest = {.mean = INFINITY}, highest = {.mean = -INFINITY};
+    const char *lowest_name = "", *highest_name = "", *name = NULL;
+    json_object_foreach (common, name, own) {
+        sample one = sample_of(settings, own);
+        setting = setting_of(json_array_get(own, 0));
         json_array_append_new(
             targets, json_pack("{ss so}", "target", name, "measured", json_exact(one.mean)));
         lowest_name = one.mean < lowest.mean ? name : lowest_name;
@@ -84,8 +112,14 @@ static void compare_replicas(const job *settings, const json_t *points, const js
                    "The result mixes them, so run it on one.",
                    levels, highest_name, units_show(UNIT_NUMBER, highest.mean).text, lowest_name,
                    units_show(UNIT_NUMBER, lowest.mean).text);
+    } else if (json_array_size(targets) < target_count) {
+        outer_warn(result,
+                   "The result mixes %zu targets, and no setting was measured on them all, so they "
+                   "may not be alike.",
+                   target_count);
     }
     json_decref(targets);
+    json_decref(common);
 }
 
 static const char *trouble_with(const json_t *point) {
@@ -100,8 +134,7 @@ static size_t list_failures(const job *settings, const json_t *points, json_t *r
     json_t *failures = json_array(), *has_value = json_object();
     for (size_t i = 0; i < json_array_size(points); i++) {
         const json_t *point = json_array_get(points, i);
-        char *levels = memory_check(
-            json_dumps(setting_of(point) ? setting_of(point) : json_null(), JSON_ENCODE_ANY));
+        char *levels = setting_text(point);
         if (point_has_value(point) ||
             (trouble_with(point) && !json_object_get(has_value, levels))) {
             json_object_set_new(has_value, levels, json_boolean(point_has_value(point)));
@@ -135,8 +168,34 @@ static size_t list_failures(const job *settings, const json_t *points, json_t *r
     return missing;
 }
 
+/* Returns how many points gave only a bound. */
+static size_t note_bounds(const json_t *points, json_t *result) {
+    size_t counts[COUNT_OF(BOUND_NAMES)] = {0};
+    for (size_t i = 0; i < json_array_size(points); i++) {
+        const json_t *point = json_array_get(points, i);
+        bound_kind bound = BOUND_NONE;
+        dataset_peak_of(json_object_get(point, "result"), &bound);
+        counts[bound] += point_has_value(point);
+    }
+    if (counts[BOUND_AT_LEAST] > 0) {
+        outer_warn(result,
+                   "Points at which max_rate or the agents gave out before the server: %zu. They "
+                   "count as the "
+                   "load that was carried, so the result is too low there, and near there.",
+                   counts[BOUND_AT_LEAST]);
+    }
+    if (counts[BOUND_AT_MOST] > 0) {
+        outer_warn(result,
+                   "Points at which even the lowest load was too much: %zu. They count as that "
+                   "load, so the "
+                   "result is too high there.",
+                   counts[BOUND_AT_MOST]);
+    }
+    return counts[BOUND_AT_LEAST] + counts[BOUND_AT_MOST];
+}
+
 static void note_quality(const job *settings, const json_t *points, json_t *result) {
-    size_t rough = 0, saturated = 0, reused = 0;
+    size_t rough = 0, saturated = 0, reused = 0, bounded = note_bounds(points, result);
     double began_s = INFINITY, ended_s = -INFINITY;
     for (size_t i = 0; i < json_array_size(points); i++) {
         const json_t *point = json_array_get(points, i), *times = json_object_get(point, "working");
@@ -149,9 +208,10 @@ static void note_quality(const job *settings, const json_t *points, json_t *resu
     json_object_set_new(result, "elapsed_seconds",
                         json_figure(round((ended_s - began_s) * 1e3) / 1e3));
     json_object_set_new(result, "reused_points", json_count(reused));
-    if (rough > 0) {
+    json_object_set_new(result, "bounded_points", json_count(bounded));
+    if (rough > bounded) {
         outer_warn(result, "Points that were measured less exactly than the job asked: %zu.",
-                   rough);
+                   rough - bounded);
     }
     if (saturated > 0 && settings->depth < 0 && !factor_list_find(&settings->factors, "depth")) {
         outer_warn(result,
@@ -161,16 +221,22 @@ static void note_quality(const job *settings, const json_t *points, json_t *resu
     }
 }
 
-conclusion survey_result(const job *settings, const json_t *points, const json_t *common,
-                         const char *limit) {
+conclusion survey_result(const job *settings, const json_t *points, const char *limit) {
     static const char *const limits[][2] = {
         {"budget", "the budget ran out"},
         {"failures", "the job gave up, since points kept failing"},
         {"points", "it reached design.points before design.error"}};
     dataset known = dataset_of_points(settings, points);
+    for (size_t i = 0; i < json_array_size(points); i++) {
+        const json_t *point = json_array_get(points, i);
+        uint32_t levels[FACTORS_MAX];
+        if (trouble_with(point) && dataset_find_levels(&known.factors, setting_of(point), levels)) {
+            dataset_add_row(&known, levels);
+        }
+    }
     conclusion end = outer_study_of(settings)->analyze(settings, &known);
     dataset_free(&known);
-    compare_replicas(settings, points, common, end.result);
+    compare_replicas(settings, points, end.result);
     size_t missing = list_failures(settings, points, end.result);
     note_quality(settings, points, end.result);
     if (limit || !json_object_get(end.result, "limited_by")) {
@@ -182,7 +248,8 @@ conclusion survey_result(const job *settings, const json_t *points, const json_t
         }
     }
     text_append(end.summary, sizeof end.summary, ".");
-    end.met_aim &= missing == 0 && !*field_text(end.result, "limited_by");
+    end.met_aim &= missing == 0 && field_integer(end.result, "bounded_points") == 0 &&
+                   !*field_text(end.result, "limited_by");
     return end;
 }
 

@@ -7,10 +7,8 @@
 /* Whether the point is done, and has measured its response. */
 bool point_has_value(const json_t *point);
 
-/* `common` has the `setting` and the `pass` that were measured on every target, and `limit` what
- * cut the survey short. Each may be NULL. */
-conclusion survey_result(const job *settings, const json_t *points, const json_t *common,
-                         const char *limit);
+/* `limit` is what cut the survey short, or NULL. */
+conclusion survey_result(const job *settings, const json_t *points, const char *limit);
 
 /* For a study of one point. */
 conclusion survey_result_of_one(const job *settings, const json_t *points);

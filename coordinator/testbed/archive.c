@@ -1,6 +1,7 @@
 #include "coordinator/testbed/archive.h"
 
 #include "common/text.h"
+#include "coordinator/job/json.h"
 
 answer answer_with(json_t *value, const error *err) {
     return value ? (answer){.value = value} : (answer){MSG__REPLY__OUTCOME__FAILED, NULL, *err};
@@ -22,17 +23,32 @@ answer answer_no_job(json_int_t number, const char *where) {
                          where);
 }
 
-answer archive_answer(history *store, const char *where, const Msg__Request *request) {
+static json_t *read_job(history *store, bool in_pages, const Msg__Request *request, error *err) {
+    trial_choice page = {request->job, .limit = ARCHIVE_PAGE_TRIALS,
+                         .skipped = request->trials_seen, .with_series = request->with_series};
+    if (request->limit > 0) {
+        json_t *trials = history_trials(store, page, err);
+        return trials ? json_pack("{so}", "trials", trials) : NULL;
+    }
+    json_t *brief = in_pages ? history_job(store, request->job, HISTORY_BRIEF, err) : NULL;
+    bool is_long = field_integer(brief, "trial_count") > ARCHIVE_PAGE_TRIALS;
+    json_decref(brief);
+    return history_job(store, request->job,
+                       is_long                ? HISTORY_WITHOUT_TRIALS
+                       : request->with_series ? HISTORY_WITH_SERIES
+                                              : HISTORY_WHOLE,
+                       err);
+}
+
+answer archive_answer(history *store, const char *where, bool in_pages,
+                      const Msg__Request *request) {
     error err;
     json_t *found = NULL;
     if (request->verb == MSG__REQUEST__VERB__HISTORY) {
         found = store ? history_jobs(store, request->limit > 0 ? request->limit : -1, &err)
                       : json_array();
     } else {
-        found = store
-                    ? history_job(store, request->job,
-                                  request->with_series ? HISTORY_WITH_SERIES : HISTORY_WHOLE, &err)
-                    : json_null();
+        found = store ? read_job(store, in_pages, request, &err) : json_null();
     }
     return json_is_null(found) ? answer_no_job(request->job, where)
            : found             ? answer_with(found, &err)

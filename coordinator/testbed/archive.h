@@ -5,6 +5,10 @@
 #include "common/link.h"
 #include "db/history.h"
 
+enum {
+    ARCHIVE_PAGE_TRIALS = 500
+};
+
 /* A reply: `value`, which the receiver owns, if it is done, and otherwise `why`. */
 typedef struct {
     Msg__Reply__Outcome outcome;
@@ -18,5 +22,9 @@ answer answer_refuse(Msg__Reply__Outcome outcome, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 answer answer_no_job(json_int_t number, const char *where);
 
-/* `store` is NULL for a history that does not exist yet. `where` names it in messages. */
-answer archive_answer(history *store, const char *where, const Msg__Request *request);
+/* `store` is NULL for a history that does not exist yet. `where` names it in messages. With
+ * `in_pages`, a job that has many trials comes without them, and with `trial_count`; a request with
+ * a `limit` then gets `trials` alone, those after `trials_seen`. So no one request holds a
+ * coordinator. */
+answer archive_answer(history *store, const char *where, bool in_pages,
+                      const Msg__Request *request);

@@ -28,6 +28,7 @@ struct campaign {
     record *account;
     const pool *hardware;
     const pool_target *target;
+    const squad *crew;
     runner *trials;
     campaign_stage stage;
     hook *program;
@@ -60,7 +61,7 @@ static void begin_close(campaign *self) {
 campaign *campaign_new(record *account, const pool *hardware, const pool_target *target,
                        squad *crew, double virtual_s) {
     campaign *self = memory_new(1, sizeof *self);
-    *self = (campaign){.account = account, .hardware = hardware, .target = target};
+    *self = (campaign){.account = account, .hardware = hardware, .target = target, .crew = crew};
     self->trials = pool_target_is_simulated(target) ? sim_runner_new()
                    : target->command.count > 0      ? command_runner_new(target, crew)
                                                     : agent_runner_new(account, target, crew);
@@ -137,6 +138,28 @@ static void end_hook(campaign *self) {
     }
 }
 
+/* A folder or a program is what the agent's own host has, unless it is a mount that they share. */
+static void note_agents(const campaign *self) {
+    json_t *agents = squad_describe(self->crew);
+    const char *host = field_text(json_array_get(agents, 0), "host");
+    const json_t *points = self->account->points;
+    for (size_t i = json_array_size(points); pool_target_is_on_agents(self->target) && i-- > 0;) {
+        const json_t *row = json_array_get(points, i);
+        const char *earlier = field_text(json_array_get(json_object_get(row, "agents"), 0), "host");
+        if (*earlier && *host && field_is(row, "target", self->target->name)) {
+            if (strcmp(earlier, host) != 0) {
+                record_note(
+                    self->account,
+                    "%s was measured from more than one host, and the result mixes them. If "
+                    "it differs between hosts, give it `agents` in the pool file.",
+                    self->target->name);
+            }
+            break;
+        }
+    }
+    json_object_set_new(self->work->row, "agents", agents);
+}
+
 static void take_point(campaign *self) {
     error err;
     if (!has_work(self)) {
@@ -145,6 +168,7 @@ static void take_point(campaign *self) {
     }
     bool ok = point_take(self->account, self->target, &self->work, &err);
     stamp(self, "began_s");
+    note_agents(self);
     if (ok) {
         begin_hook(self, STAGE_CONFIGURE);
     } else {

@@ -3,6 +3,7 @@
 #include "common/interrupt.h"
 #include "common/memory.h"
 #include "common/rng.h"
+#include "coordinator/job/json.h"
 
 #define ATTEMPT_NS (3 * SECOND_NS)
 #define GIVE_UP_NS (9 * SECOND_NS)
@@ -70,11 +71,13 @@ static bool take_replies(client *self, answer *result) {
     return found;
 }
 
-answer client_ask(client *self, const Msg__Request *request) {
+static answer ask_once(client *self, const Msg__Request *request) {
     Msg__Envelope envelope =
         LINK_ENVELOPE(++self->requests, REQUEST, .request = (Msg__Request *)request);
     int64_t started_ns = clock_now_ns(), sent_ns = started_ns;
-    bool is_download = request->verb == MSG__REQUEST__VERB__SHOW;
+    bool is_download =
+        request->verb == MSG__REQUEST__VERB__SHOW ||
+        (request->verb == MSG__REQUEST__VERB__HISTORY && request->limit > ARCHIVE_PAGE_TRIALS);
     answer result = {.outcome = MSG__REPLY__OUTCOME__FAILED};
     if (self->was_unheard) {
         uplink_redial(self->line);
@@ -102,6 +105,37 @@ answer client_ask(client *self, const Msg__Request *request) {
             sent_ns = clock_now_ns();
         }
     }
+}
+
+answer client_ask(client *self, const Msg__Request *request) {
+    answer result = ask_once(self, request);
+    if (request->verb != MSG__REQUEST__VERB__SHOW) {
+        return result;
+    }
+    json_t *trials = json_object_get(result.value, "trials");
+    Msg__Request page = *request;
+    page.job = field_integer(result.value, "job");
+    page.trials_seen = 0;
+    page.limit = ARCHIVE_PAGE_TRIALS;
+    json_int_t count = field_integer(result.value, "trial_count");
+    for (size_t taken = 1; json_is_array(trials) && taken > 0 && page.trials_seen < count;
+         page.trials_seen += (int64_t)taken) {
+        answer next = ask_once(self, &page);
+        if (!next.value) {
+            json_decref(result.value);
+            return next;
+        }
+        const json_t *more = json_object_get(next.value, "trials");
+        /* A job that is running may have more by now than its totals count. */
+        for (taken = 0;
+             taken < json_array_size(more) && (json_int_t)json_array_size(trials) < count;
+             taken++) {
+            json_array_append(trials, json_array_get(more, taken));
+        }
+        json_decref(next.value);
+    }
+    json_object_del(result.value, "trial_count");
+    return result;
 }
 
 bool client_was_unheard(const client *self) {

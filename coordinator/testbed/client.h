@@ -10,7 +10,8 @@ typedef struct client client;
 client *client_new(uplink_flags flags, error *err);
 void client_destroy(client **self);
 
-/* Sends the request, and again while no reply comes, for nine seconds. */
+/* Sends the request, and again while no reply comes, for nine seconds. A job that comes in pages is
+ * put together. */
 answer client_ask(client *self, const Msg__Request *request);
 
 /* Whether the last request failed only because nothing answered. */

@@ -82,6 +82,9 @@ static run_state end_trial(command_runner *self) {
         return RUN_STOPPED;
     }
     *failure = crew->failure;
+    if (crew->failed && crew->seats[0].sitter) {
+        error_prefix(failure, "on %s", crew->seats[0].sitter->name);
+    }
     json_t *output =
         squad_answer(crew, 0) ? read_output(self, squad_answer(crew, 0)->ran, failure) : NULL;
     json_t *figures =

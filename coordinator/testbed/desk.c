@@ -128,7 +128,7 @@ static answer watch(testbed *bench, const member *sender, const Msg__Request *re
 static answer read_history(testbed *bench, const member *sender, const Msg__Request *request) {
     (void)sender;
     ledger_commit(bench->changes);
-    return archive_answer(bench->store, WHERE, request);
+    return archive_answer(bench->store, WHERE, true, request);
 }
 
 /* Takes `value`. The change is in force whether or not it could be stored. */

@@ -40,24 +40,36 @@ struct gate {
     int64_t denied_ns;
 };
 
+/* Returns zero if something listens there, and otherwise an errno. */
+static int knock(const char *path) {
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    snprintf(address.sun_path, sizeof address.sun_path, "%s", path);
+    int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+    int failure = connect(fd, (struct sockaddr *)&address, sizeof address) == 0 ? 0 : errno;
+    close(fd);
+    return failure;
+}
+
+bool gate_is_taken(const char *endpoint) {
+    if (text_starts_with(endpoint, LINK_IPC)) {
+        return knock(endpoint + strlen(LINK_IPC)) == 0;
+    }
+    zsock_t *probe = link_socket(ZMQ_PAIR, endpoint);
+    bool is_taken = zmq_bind(zsock_resolve(probe), endpoint) != 0 && zmq_errno() == EADDRINUSE;
+    zsock_destroy(&probe);
+    return is_taken;
+}
+
 /* ZeroMQ would delete whatever has the path. */
 static bool check_path(const char *path, error *err) {
-    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    size_t most_bytes = sizeof((struct sockaddr_un){0}).sun_path - 1;
     struct stat status;
-    if (strlen(path) >= sizeof address.sun_path) {
-        return FAIL(err, "a socket's path has at most %zu bytes", sizeof address.sun_path - 1);
+    if (strlen(path) > most_bytes) {
+        return FAIL(err, "a socket's path has at most %zu bytes", most_bytes);
     }
-    if (lstat(path, &status) != 0) {
-        return true;
-    }
-    memcpy(address.sun_path, path, strlen(path));
-    int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-    bool is_stale = S_ISSOCK(status.st_mode) &&
-                    connect(fd, (struct sockaddr *)&address, sizeof address) != 0 &&
-                    errno == ECONNREFUSED;
-    close(fd);
-    return is_stale || FAIL(err, S_ISSOCK(status.st_mode) ? "another program is listening there"
-                                                          : "a file of that name is in the way");
+    return lstat(path, &status) != 0 || (S_ISSOCK(status.st_mode) && knock(path) == ECONNREFUSED) ||
+           FAIL(err, S_ISSOCK(status.st_mode) ? "another program is listening there"
+                                              : "a file of that name is in the way");
 }
 
 static bool listen_on(gate *self, const char *endpoint, error *err) {

@@ -6,6 +6,9 @@
 
 typedef struct gate gate;
 
+/* Whether something on this host listens on `endpoint` already. */
+bool gate_is_taken(const char *endpoint);
+
 /* The pool must last until the next is set. Returns NULL on failure. */
 gate *gate_new(const char *endpoint, const pool *hardware, error *err);
 void gate_destroy(gate **self);

@@ -8,7 +8,8 @@
 
 enum {
     /* Past the campaigns' own. */
-    FIRST_WAIT_PHASE = 1000
+    FIRST_WAIT_PHASE = 1000,
+    NEWS_TRIALS_MAX = 200
 };
 
 static void explain_wait(const testbed *bench, const entry *item, char *text, size_t size_bytes) {
@@ -200,11 +201,14 @@ json_t *overview_job(testbed *bench, json_int_t number, json_int_t trials_seen, 
         return stored;
     }
     number = field_integer(stored, "job");
+    json_int_t skipped = MAX(trials_seen, field_integer(stored, "trial_count") - NEWS_TRIALS_MAX);
     const entry *item = testbed_find(bench, number);
     activity now = item ? overview_activity(bench, item) : (activity){0};
-    json_t *trials = history_trials(bench->store, number, 0, trials_seen, err);
+    json_t *trials = history_trials(
+        bench->store, (trial_choice){number, .limit = NEWS_TRIALS_MAX, .skipped = skipped}, err);
     json_t *news = !trials ? NULL
-                           : json_pack("{sI sO sb sO sb si ss so}", "job", number, "state",
+                           : json_pack("{sI sO sO sb sO sb si ss so}", "job", number, "trial_count",
+                                       json_object_get(stored, "trial_count"), "state",
                                        json_object_get(stored, "state"), "stopping",
                                        *field_text(stored, "cancelled_by") != '\0', "notes",
                                        json_object_get(stored, "notes"), "waiting",

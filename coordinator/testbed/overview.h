@@ -15,7 +15,7 @@ json_t *overview_agent_names(const testbed *bench);
 /* What the job is doing, or why it waits. */
 activity overview_activity(const testbed *bench, const entry *item);
 
-/* For a watcher: `state`, `stopping`, `notes`, `waiting`, `phase`, `activity`, and the `trials`
- * after the first `trials_seen`. Returns JSON's null if there is no such job, and NULL on failure.
- */
+/* For a watcher: `state`, `stopping`, `notes`, `waiting`, `phase`, `activity`, `trial_count`, and
+ * the `trials` after the first `trials_seen`, or the last 200 of those. Returns JSON's null if
+ * there is no such job, and NULL on failure. */
 json_t *overview_job(testbed *bench, json_int_t number, json_int_t trials_seen, error *err);

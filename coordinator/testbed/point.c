@@ -50,8 +50,9 @@ static void show_in_job(point *self) {
 }
 
 static bool replay(point *self, error *err) {
-    json_t *trials = history_trials(self->account->store, self->account->number,
-                                    field_integer(self->row, "point"), 0, err);
+    json_t *trials = history_trials(
+        self->account->store,
+        (trial_choice){self->account->number, .point = field_integer(self->row, "point")}, err);
     for (; self->trial_count < json_array_size(trials); self->trial_count++) {
         study_tell(self->question, json_array_get(trials, self->trial_count));
     }

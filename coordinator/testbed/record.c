@@ -11,6 +11,8 @@
 
 enum {
     NOTES_MAX = 100,
+    /* They are all in memory at once. */
+    CAVEAT_TRIALS_MAX = 4000,
     /* A job of many points spends at most one part in this many of its time on interim results. */
     CONCLUDING_SHARE = 30
 };
@@ -216,8 +218,14 @@ void record_finish(record *self) {
     json_array_extend(json_object_get(document, "notes"),
                       json_object_get(json_object_get(document, "result"), "warnings"));
     error ignored;
-    json_t *trials = history_trials(self->store, self->number, 0, 0, &ignored);
+    json_t *trials = history_trials(
+        self->store, (trial_choice){self->number, .limit = CAVEAT_TRIALS_MAX}, &ignored);
+    size_t note_count = json_array_size(json_object_get(document, "notes"));
     caveats_add(trials, json_object_get(document, "notes"));
+    if (self->trial_count > CAVEAT_TRIALS_MAX &&
+        json_array_size(json_object_get(document, "notes")) > note_count) {
+        record_note(self, "Those counts are of the first %d trials.", CAVEAT_TRIALS_MAX);
+    }
     json_decref(trials);
     json_object_set_new(document, "finished", json_string(units_date(clock_date_s()).text));
     record_set(self, "state", json_string(state));

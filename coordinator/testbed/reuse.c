@@ -7,9 +7,8 @@
 
 typedef struct {
     record *account;
-    /* How many points have been taken for each setting, by its text; and the jobs that they came
-     * from. */
-    json_t *taken, *jobs;
+    /* The rows from one target, and how many there are for each setting, by its text. */
+    json_t *rows, *taken;
     error *err;
 } gathering;
 
@@ -58,8 +57,10 @@ static bool take_result(gathering *self, const job *bound, const json_t *earlier
                field_number(result, "confidence") >= bound->confidence &&
                (bound->max_rate < 0 || estimate <= bound->max_rate);
     }
-    json_t *trials = history_trials(self->account->store, field_integer(earlier, "job"),
-                                    field_integer(point, "point"), 0, self->err);
+    json_t *trials = history_trials(
+        self->account->store,
+        (trial_choice){field_integer(earlier, "job"), .point = field_integer(point, "point")},
+        self->err);
     study *question = study_new(bound, NULL);
     for (size_t i = 0; i < json_array_size(trials); i++) {
         study_tell(question, json_array_get(trials, i));
@@ -87,11 +88,8 @@ static void consider(gathering *self, const pool_target *target, const json_t *e
                                json_pack("{ss sO sO sf}", "state", "done", "conditions",
                                          json_object_get(earlier, "conditions"), "reused_from",
                                          json_object_get(earlier, "job"), "bench_seconds", 0.0));
-        json_array_append(account->points, row);
-        ledger_point(account->changes, account->number, row);
+        json_array_append(self->rows, row);
         json_object_set_new(self->taken, key, json_integer(field_integer(self->taken, key) + 1));
-        json_object_set_new(self->jobs, units_exact(UNIT_COUNT, field_number(earlier, "job")).text,
-                            json_true());
     }
     job_destroy(&bound);
     json_decref(row);
@@ -99,35 +97,67 @@ static void consider(gathering *self, const pool_target *target, const json_t *e
     json_decref(setting);
 }
 
+/* Returns NULL on failure. */
+static json_t *rows_from(record *account, const pool_target *target, error *err) {
+    json_t *earlier = history_done_points(account->store, target->url, err);
+    gathering self = {account, earlier ? json_array() : NULL, json_object(), err};
+    for (size_t i = 0; i < json_array_size(earlier); i++) {
+        consider(&self, target, json_array_get(earlier, i));
+    }
+    if (json_array_size(earlier) == HISTORY_DONE_POINTS_MAX) {
+        record_note(account, "Only the latest %d points on %s were looked at for reuse.",
+                    HISTORY_DONE_POINTS_MAX, target->name);
+    }
+    json_decref(self.taken);
+    json_decref(earlier);
+    return self.rows;
+}
+
+/* Takes the longest of the arrays in `offers` out, and into the job. */
+static void take_most(record *account, json_t *offers, json_t *jobs) {
+    size_t most = 0;
+    for (size_t i = 0; i < json_array_size(offers); i++) {
+        most = json_array_size(json_array_get(offers, i)) >
+                       json_array_size(json_array_get(offers, most))
+                   ? i
+                   : most;
+    }
+    const json_t *rows = json_array_get(offers, most);
+    for (size_t i = 0; i < json_array_size(rows); i++) {
+        json_t *row = json_array_get(rows, i);
+        json_array_append(account->points, row);
+        json_object_set_new(row, "point", json_count(json_array_size(account->points)));
+        ledger_point(account->changes, account->number, row);
+        json_object_set_new(jobs, units_exact(UNIT_COUNT, field_number(row, "reused_from")).text,
+                            json_true());
+    }
+    json_array_remove(offers, most);
+}
+
 bool reuse_points(record *account, const pool *hardware, error *err) {
-    gathering self = {account, json_object(), json_object(), err};
-    json_t *demand = demand_of(account->settings);
+    json_t *demand = demand_of(account->settings), *offers = json_array(), *jobs = json_object();
     bool ok = true;
     for (size_t i = 0; ok && i < hardware->target_count; i++) {
-        const pool_target *target = &hardware->targets[i];
-        json_t *earlier = demand_suits(demand, target)
-                              ? history_done_points(account->store, target->url, err)
-                              : json_array();
-        for (size_t j = 0; j < json_array_size(earlier); j++) {
-            consider(&self, target, json_array_get(earlier, j));
-        }
-        ok = earlier != NULL;
-        json_decref(earlier);
+        ok = !demand_suits(demand, &hardware->targets[i]) ||
+             json_array_append_new(offers, rows_from(account, &hardware->targets[i], err)) == 0;
     }
-    char jobs[200] = "";
+    for (size_t i = 0; ok && i < (size_t)account->settings->target_count; i++) {
+        take_most(account, offers, jobs);
+    }
+    char list[200] = "";
     const char *number = NULL;
     json_t *unused = NULL;
-    json_object_foreach (self.jobs, number, unused) {
-        text_append(jobs, sizeof jobs, "%s%s", jobs[0] ? ", " : "", number);
+    json_object_foreach (jobs, number, unused) {
+        text_append(list, sizeof list, "%s%s", list[0] ? ", " : "", number);
     }
-    if (jobs[0]) {
-        record_note(account, "Points taken from job %s, and not measured again: %zu.", jobs,
+    if (list[0]) {
+        record_note(account, "Points taken from job %s, and not measured again: %zu.", list,
                     json_array_size(account->points));
     } else if (ok) {
         record_note(account, "No point in history matches, so none was reused.");
     }
     json_decref(demand);
-    json_decref(self.taken);
-    json_decref(self.jobs);
+    json_decref(offers);
+    json_decref(jobs);
     return ok;
 }

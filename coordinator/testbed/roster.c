@@ -127,6 +127,9 @@ static void admit(roster *self, delivery *got) {
         /* An agent says Hello only when it has no load. Another process proves nothing of the old.
          */
         bool is_same = hello->process[0] && strcmp(one->process.text, hello->process) == 0;
+        if (is_same && hello->sent_ns < one->called_ns) {
+            return;
+        }
         if (!is_same) {
             gate_refuse(self->entrance, one->peer, "another agent has joined under its name");
         }
@@ -137,7 +140,7 @@ static void admit(roster *self, delivery *got) {
         gate_refuse(self->entrance, got->peer, "the pool has as many agents as it can take");
         return;
     }
-    *one = (agent){.key = got->sender->key, .peer = got->peer};
+    *one = (agent){.key = got->sender->key, .peer = got->peer, .called_ns = hello->sent_ns};
     got->peer = NULL;
     text_copy_plain(one->name, sizeof one->name, hello->name);
     text_copy_plain(one->host, sizeof one->host, hello->host);

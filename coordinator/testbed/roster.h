@@ -11,6 +11,8 @@ typedef struct {
     char name[LINK_NAME_MAX + 1], host[80], version[32];
     process_name process;
     curve_key key;
+    /* When it said Hello, by its own clock. */
+    int64_t called_ns;
     /* NULL while it is absent. */
     zframe_t *peer;
     /* Unless it speaks again, it has stopped its load by then. */

@@ -100,7 +100,8 @@ static void show(local_run *self, json_int_t number, job_watcher watcher, json_i
     error ignored;
     json_t *news = watcher.show ? overview_job(self->bench, number, *trials_seen, &ignored) : NULL;
     if (json_is_object(news)) {
-        *trials_seen = watcher.show(watcher.context, news);
+        watcher.show(watcher.context, news);
+        *trials_seen = field_integer(news, "trial_count");
     }
     json_decref(news);
 }

@@ -5,9 +5,8 @@
 #include "db/history.h"
 
 typedef struct {
-    /* Called several times a second with what overview_job gives. Returns how many trials it has
-     * seen in all. NULL if no one is watching. */
-    json_int_t (*show)(void *context, const json_t *news);
+    /* Called several times a second with what overview_job gives. NULL if no one is watching. */
+    void (*show)(void *context, const json_t *news);
     void *context;
 } job_watcher;
 

@@ -95,6 +95,6 @@ void testbed_plan(testbed *self);
 void testbed_close(testbed *self);
 
 /* Ends the job's campaigns at once, with no word to their agents, and forgets its folders. */
-void testbed_abort(testbed *self, entry *item, const char *reason);
+void testbed_abort(testbed *bench, entry *item, const char *reason);
 
 double testbed_now_s(void);

@@ -36,6 +36,7 @@ DROP INDEX job_by_conditions;
 ALTER TABLE job DROP conditions;
 
 ALTER TABLE trial ADD point INTEGER NOT NULL DEFAULT 1;
+CREATE INDEX trial_by_point ON trial (job_id, point, number);
 
 CREATE TABLE hook_run (
     job_id INTEGER NOT NULL REFERENCES job (id),

@@ -13,7 +13,8 @@ TWO = {"a": [1, 2]}
 # An M/M/1 queue of 1,000 a second, whose mean latency is 40 ms at 975.
 QUEUE = """awk -v rate="$NFSPEAK_RATE" -v seconds="$NFSPEAK_DURATION_S" 'BEGIN {
     mean = rate < 999 ? 1000 / (1000 - rate) : 1000 + 500 * seconds * (rate / 1000 - 0.999)
-    printf "{\\"achieved_rate\\": %f, \\"latency_ms\\": {\\"mean\\": %f}}",
+    printf "{\\"errors\\": %d, ", (rate > 500)
+    printf "\\"achieved_rate\\": %f, \\"latency_ms\\": {\\"mean\\": %f}}",
         (rate < 1000 ? rate : 1000), mean }'"""
 
 
@@ -39,6 +40,14 @@ def test_a_program_that_reports_its_latency_has_its_peak_searched(nfspeak, polic
     (nfspeak.folder / "job.yaml").write_text(f"study: peak\ntarget: box\npolicy: {policy}\n")
     peak = nfspeak.json("run", "job.yaml", "--pool", "pool.yaml")["result"]["peak"]
     assert 900 < peak["low"] <= 975 <= peak["high"] < 1100
+
+
+def test_a_program_that_prints_no_figures_gets_no_verdict(nfspeak):
+    write_job(nfspeak, "echo '{\"mine\": 1}'", TWO)
+    (nfspeak.folder / "job.yaml").write_text("study: load\ntarget: box\nrate: 5\n")
+    job = nfspeak.json("run", "job.yaml", "--pool", "pool.yaml")
+    assert (job["result"]["saturated"], job["result"]["output"]) == (None, {"mine": 1})
+    assert "no verdict" in job["summary"]
 
 
 @pytest.mark.parametrize("script, cause", [

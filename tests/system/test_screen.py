@@ -64,6 +64,23 @@ def test_planted_effects_come_back_exactly_and_opposite_signs_do_not_cancel(nfsp
     assert effects_of(again["result"]) == pytest.approx(effects_of(result))
 
 
+def test_drift_does_not_pass_for_the_effect_of_a_factor_that_is_grouped(nfspeak):
+    script = 'echo >>runs; echo "{\\"y\\": $((1000 - $(wc -l <runs)))}"'
+    arguments = write_job(nfspeak, script, two_levels(3), study="screen", repeats=2,
+                          pool={"costly": ["f0"]})
+    job = nfspeak.json("run", *arguments)
+    assert effects_of(job["result"])["f0"] == 0
+    assert any("f0 was changed seldom" in note for note in job["notes"])
+
+
+def test_a_response_that_is_missing_does_not_cost_the_others(nfspeak):
+    arguments = write_job(nfspeak, formula("5 + f0", two_levels(2)), two_levels(2), study="screen",
+                          response=["y", "z"], repeats=1)
+    job = nfspeak.json("run", *arguments, status=3)
+    assert effects_of(job["result"]) == {"f0": 2, "f1": 0}
+    assert "No point gave a number for z." in job["notes"]
+
+
 def test_foldover_keeps_an_interaction_out_of_the_main_effects(nfspeak):
     truth = {f"f{i}": 0 for i in range(10)} | {"f0": 10}
     plain = screen(nfspeak, "50 + 5*f0 + 9*f1*f2", 10, repeats=2)

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from commands import calls, formula, write_job, write_program
 from lab import Relay, wait_until
-from program import only_message
+from program import finish, only_message
 from team import team_fixture  # noqa: F401
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "examples/ganesha"
@@ -107,6 +107,15 @@ def test_a_point_that_fails_is_reported_and_the_rest_go_on(nfspeak):
     assert job["result"]["points"][6]["predicted"] == pytest.approx(160)
 
 
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_one_bad_level_of_a_grouped_factor_costs_only_its_own_settings(nfspeak, seed):
+    grid = {"a": [1, 2], "b": list(range(1, 14))}
+    script = '[ "$NFSPEAK_FACTOR_A" = 2 ] && exit 1\n' + formula("a * b", grid)
+    arguments = write_job(nfspeak, script, grid, pool={"costly": ["a"]}, seed=seed)
+    job = nfspeak.json("run", *arguments, status=3)
+    assert len(measured(job)) == 13 and job["result"]["best"]["factors"] == {"a": 1, "b": 13}
+
+
 def test_a_target_that_stops_working_loses_no_setting(nfspeak):
     script = '[ "$NFSPEAK_TARGET" = y ] && exit 1\n'
     job = nfspeak.json("run", *write_job(nfspeak, script + PRODUCT, GRID, targets=("x", "y")))
@@ -141,6 +150,29 @@ def test_a_single_search_is_reused_as_a_point(nfspeak):
                                          factors={"limits.mean": ["20ms", "40ms"]}))
     assert measured(job)[(0.02,)] == peak["result"]["peak"]["estimate"]
     assert {trial["factors"]["limits.mean"] for trial in job["trials"]} == {"40ms"}
+
+
+def test_reuse_keeps_to_one_target_or_compares_them(nfspeak):
+    script = '[ "$NFSPEAK_TARGET" = y ] && echo \'{"y": 999}\' && exit\n' + PRODUCT
+    for name, levels in (("x", [1, 2]), ("y", [2])):
+        nfspeak.json("run", *write_job(nfspeak, script, GRID, targets=("x", "y"), target=name,
+                                       asked={"a": levels, "b": GRID["b"]}))
+    one = nfspeak.json("run", *write_job(nfspeak, script, GRID, targets=("y", "x"), reuse=True,
+                                         target={"tags": ["like"]}))
+    assert {point["target"] for point in one["points"]} == {"x"}
+    both = nfspeak.json("run", *write_job(nfspeak, script, GRID, targets=("x", "y"), reuse=True))
+    assert both["trials"] == [] and both["result"]["replicas"]["agree"] is False
+
+
+def test_a_peak_that_is_only_a_bound_is_shown_as_one(nfspeak):
+    factors = {"disks": [1, 2, 3], "threads": [1, 2, 16]}
+    job = nfspeak.json("run", *simulated(nfspeak, factors=factors, max_rate=600), status=3)
+    for point in job["result"]["points"]:
+        is_above = true_peak(**point["factors"]) > 600
+        assert (point["bound"], point["measured"] == 600) == (
+            "at least" if is_above else None, is_above)
+    assert "at least 600" in job["summary"] and any("too low" in note for note in job["notes"])
+    assert "bound" in nfspeak.run("predict", 1, "--set", "disks=3", "--set", "threads=8").err
 
 
 def test_a_costly_factor_is_changed_once_for_each_level(nfspeak):
@@ -211,6 +243,21 @@ def test_a_surface_outlives_its_coordinator_and_one_target(team):
     assert measured(job) == {(a, b): 100 + 10 * a * b for a in GRID["a"] for b in GRID["b"]}
     assert max(Counter(calls(team.folder)).values()) == 1 and len(calls(team.folder)) == 17
     assert team.hardware()["y"]["state"] == "drained" and job["met_aim"]
+
+
+def test_a_job_with_many_trials_comes_whole_through_the_coordinator(team):
+    team.serve({"sim": {"url": "sim://", "factors": {"workers": list(range(1, 12))}}})
+    keys = {"study": "surface", "response": "achieved_rate", "repeats": 100,
+            "factors": {"workers": {"from": 1, "to": 11}}}
+    job = team.json("submit", team.write_job("sim", keys), "--wait")
+    assert [trial["trial"] for trial in job["trials"]] == list(range(1, 1101))
+    assert job == finish(team.start_plain("show", 1, "--db", team.db, "--json")).json
+
+
+def test_a_local_run_keeps_off_a_pool_that_is_being_served(team):
+    team.serve({"sim": {"url": "sim://"}})
+    result = finish(team.start_plain("run", team.write_job("sim"), "--pool", "pool.yaml"))
+    assert result.status == 2 and "nfspeak submit" in only_message(result)
 
 
 def test_a_surface_gives_way_between_its_points(team):

@@ -203,6 +203,8 @@ def test_odd_responses_give_numbers_and_never_nan(nfspeak, values):
     ("a,y\n1,2\n,3\n", (), "data.csv:3: a"),
     ("a,y\n1,2,3\n", (), "data.csv:2"),
     ('a,y\n1,"1,234"\n', (), "decimals or thousands"),
+    ("a;y\n1;1.234\n2;2.468\n", (), "decimals or thousands"),
+    ("a;y\n1;1,234\n2;987\n", (), "decimals or thousands"),
     ('a,y\n1,"2\n', (), "never closes"),
     ("a,a,y\n1,2,3\n", (), "two columns"),
     ("a,y\n", (), "no rows"),
