@@ -13,7 +13,9 @@
 enum {
     /* Fourth moments from fewer settings than this are mostly chance. */
     STEADY_SETTINGS_MIN = 100,
-    EXTREMES_NAMED_MAX = 3
+    EXTREMES_NAMED_MAX = 3,
+    /* Three such lists fit in a summary. */
+    NAMES_BYTES_MAX = 200
 };
 
 static const char *const VERDICTS[] = {"no", "unclear", "yes", "too few"};
@@ -108,16 +110,22 @@ static void summarize_many(const coverage_data *data, const ground *found, concl
     static const char *const titles[] = {"No ground of its own shows in", "It is unclear for",
                                          "Ground that no other benchmark covers shows in"};
     for (int verdict = GROUND_YES; verdict >= GROUND_NO; verdict--) {
-        for (size_t i = 0, named = 0; i < data->count; i++) {
-            if ((int)found[i].verdict != verdict) {
-                continue;
+        char names[NAMES_BYTES_MAX + 1] = "";
+        size_t unnamed = 0;
+        for (size_t i = 0; i < data->count; i++) {
+            const char *name = data->benchmarks[i].name;
+            bool fits = strlen(names) + strlen(", ") + strlen(name) <= NAMES_BYTES_MAX;
+            if ((int)found[i].verdict == verdict && fits) {
+                text_append(names, sizeof names, "%s%s", *names ? ", " : "", name);
             }
-            if (named++ == 0) {
-                text_append(end->summary, sizeof end->summary, "%s%s", *end->summary ? ". " : "",
-                            titles[verdict]);
-            }
-            text_append(end->summary, sizeof end->summary, "%s %.38s", named > 1 ? "," : "",
-                        data->benchmarks[i].name);
+            unnamed += (int)found[i].verdict == verdict && !fits;
+        }
+        if (*names) {
+            text_append(end->summary, sizeof end->summary, "%s%s %s", *end->summary ? ". " : "",
+                        titles[verdict], names);
+        }
+        if (unnamed > 0) {
+            text_append(end->summary, sizeof end->summary, " and %zu more", unnamed);
         }
     }
 }

@@ -34,6 +34,12 @@ void coverage_data_free(coverage_data *self) {
     json_decref(self->warnings);
 }
 
+void coverage_warn(coverage_data *self, const char *format, ...) {
+    char text[700];
+    TEXT_FORMAT_PLAIN(text, format);
+    json_array_append_new(self->warnings, json_text(text));
+}
+
 static bool is_taken(const coverage_data *self, const char *name) {
     for (size_t i = 0; i < self->count; i++) {
         if (strcmp(self->benchmarks[i].name, name) == 0) {

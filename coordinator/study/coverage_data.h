@@ -39,6 +39,10 @@ typedef struct {
 bool coverage_data_make(word_list responses, coverage_data *made, error *err);
 void coverage_data_free(coverage_data *self);
 
+/* Adds a sentence to the warnings. */
+void coverage_warn(coverage_data *self, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
 /* Returns a new benchmark, whose name gets a number if it is taken; or NULL. */
 benchmark *coverage_add_benchmark(coverage_data *self, const char *name, error *err);
 

@@ -105,13 +105,11 @@ static void warn_of_hidden_repeats(const reader *self) {
         json_decref(seen);
     }
     if (unique && unique_count < self->factor_count) {
-        char *text =
-            text_format("In %.300s, the column %.80s counts as a factor, though it differs "
-                        "in most rows. If rows repeat a setting, name the factors with "
-                        "--factors, or the evidence will seem stronger than it is.",
-                        self->path, unique);
-        json_array_append_new(self->data->warnings, json_text(text));
-        free(text);
+        coverage_warn(self->data,
+                      "In %.300s, the column %.80s counts as a factor, though it differs "
+                      "in most rows. If rows repeat a setting, name the factors with "
+                      "--factors, or the evidence will seem stronger than it is.",
+                      self->path, unique);
     }
 }
 

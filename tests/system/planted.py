@@ -42,7 +42,7 @@ CASES = {
 
 def write_benchmarks(path: Path, benchmarks: Mapping[str, Points]) -> list[str]:
     """Returns the arguments that analyze the file."""
-    rows = [{"benchmark": name, **{f"y{i}": value for i, value in enumerate(point)}}
+    rows = [{"benchmark": name, **{f"y{i}": str(value) for i, value in enumerate(point)}}
             for name, points in benchmarks.items() for point in points]
     write_csv(path, rows)
     return ["analyze", "coverage", str(path), "--response", ",".join(list(rows[0])[1:])]

@@ -116,6 +116,19 @@ def test_stored_jobs_are_compared_by_the_mean_at_each_setting(nfspeak):
     assert result.status == 2 and "no number at iops" in only_message(result)
 
 
+def test_a_search_gives_its_peak_and_not_the_trials_on_its_way(nfspeak):
+    (nfspeak.folder / "job.yaml").write_text(json.dumps({
+        "study": "surface", "target": "sim://?capacity=200", "seed": 1, "accuracy": "80%",
+        "trial": {"warmup": 0, "duration": 2}, "factors": {"disks": [1, 2, 3]}}))
+    points = nfspeak.json("run", "job.yaml")["result"]["points"]
+    found = nfspeak.json("analyze", "coverage", 1, 1, "--response", "peak")["result"]
+    assert found["benchmarks"][0]["points"] == [
+        {"factors": {"disks": str(i + 1)}, "values": {"peak": pytest.approx(point["measured"])}}
+        for i, point in enumerate(points)]
+    result = nfspeak.run("analyze", "coverage", 1, 1, "--response", "achieved_rate")
+    assert result.status == 2 and "searched for peaks" in only_message(result)
+
+
 @pytest.mark.parametrize("values", [[7] * 9, [0] * 9, range(-4, 5), [1e-300, 0, 1e99] * 3,
                                     [-1e-300] * 8 + [0]])
 def test_odd_responses_give_numbers_and_never_nan(nfspeak, values):
