@@ -39,6 +39,8 @@ typedef struct {
     uint32_t slots;
     /* The most that a request carries, and the requests that a closed loop keeps outstanding. */
     uint32_t transfer_bytes, depth;
+    /* For load: how many such channels the job has, over all of its agents. */
+    uint32_t lanes;
     int64_t timeout_ns;
     /* Answers will hold data or listings. */
     bool whole_replies;

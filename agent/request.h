@@ -30,6 +30,7 @@ typedef enum {
     OUTCOME_MISSING,
     OUTCOME_EXISTS,
     OUTCOME_NOT_EMPTY,
+    OUTCOME_NOT_FOLDER,
     OUTCOME_STALE,
     OUTCOME_DENIED,
     OUTCOME_READ_ONLY,
@@ -81,14 +82,14 @@ typedef struct {
     /* NULL if only the outcome matters. */
     answer *answer;
     int64_t sent_ns;
+    setting setting;
     /* An earlier attempt may have taken effect, so finding its work done is a success. */
     bool repeated;
 
     /* Write. Without `data`, the payload is rng_fill's for `data_seed`. */
-    bool stable;
+    bool stable, appends;
     const char *data;
     uint64_t data_seed;
-    setting setting;
 
     /* The driver's results. `status` names a failure in the target's terms, and is static. */
     outcome outcome;

@@ -174,6 +174,7 @@ bool request_failure(const request *call, error *err) {
     static const char *const advice[OUTCOME_OTHER + 1] = {
         [OUTCOME_TIMEOUT] = "; check that the server is still up",
         [OUTCOME_MISSING] = "; something else may have removed the job's files",
+        [OUTCOME_NOT_FOLDER] = "; something replaced one of the job's folders",
         [OUTCOME_STALE] = "; the server may have restarted, or something removed the job's files",
         [OUTCOME_DENIED] = "; check who may write to the export, and give uid and gid",
         [OUTCOME_READ_ONLY] = "; the export is read-only, and nfspeak must write its own files",

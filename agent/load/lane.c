@@ -80,6 +80,7 @@ static channel_settings size_channel(const lane_common *common, const loop_plan 
                               .slots = slice->slots,
                               .transfer_bytes = (uint32_t)common->workload->transfer_bytes,
                               .depth = plan->depth,
+                              .lanes = plan->place.count,
                               .timeout_ns = common->timeout_ns};
 }
 

@@ -75,8 +75,14 @@ static errand_state remove_step(void *context, errand *chain, error *err) {
         chain->request.name = *name;
         return ERRAND_GOES_ON;
     }
-    work->order->work_done++;
     outcome result = chain->request.outcome;
+    /* A symlink that has taken a folder's name goes as any symlink does. */
+    if (chain->request.op == OP_RMDIR && result == OUTCOME_NOT_FOLDER) {
+        errand_ask(chain, OP_REMOVE, work->folder);
+        chain->request.name = *name;
+        return ERRAND_GOES_ON;
+    }
+    work->order->work_done++;
     /* Some servers say EXIST for a folder that is not empty. */
     if (result == OUTCOME_OK || result == OUTCOME_MISSING || result == OUTCOME_NOT_EMPTY ||
         result == OUTCOME_EXISTS) {

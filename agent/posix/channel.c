@@ -1,9 +1,13 @@
 /*
  * The thread that owns a channel paces the load, so it makes no call that can block on the target.
  *
- * A read or a direct write of an open file goes through io_uring, if the file system can begin it
- * without blocking. All else goes to our own threads. io_uring would hand that to threads too, but
- * its own take writes to one file in turn, and do not tell how long a call took or if it waited.
+ * A read or a direct overwrite of an open file goes through io_uring, if the file system can begin
+ * it without blocking. All else goes to our own threads. io_uring would hand that to threads too,
+ * but its own take writes to one file in turn, and do not tell how long a call took or if it
+ * waited.
+ *
+ * Even then, Linux blocks whoever submits to a device whose queue is full. So once we may have half
+ * filled it, threads begin the transfers.
  *
  * A call in the kernel cannot be taken back. One that times out is reported, and keeps its slot and
  * its descriptors until it ends.
@@ -25,15 +29,20 @@
 
 #define REVIEW_EVERY_NS (10 * MILLISECOND_NS)
 #define ABANDON_NS (200 * MILLISECOND_NS)
+/* With fewer misses than this, reads through the page cache put little in a device's queue. */
+#define MISSED_SHARE_MIN 0.005
 
 enum {
     SLOTS_MOST = 1 << 15,
     WORKERS_MOST = 4096,
     COMPUTING_WORKERS_MOST = 8,
-    /* A task holds up to two of its own, and may have evicted as many that it has yet to close. */
+    /* Those that a task opens for itself, or has yet to close. */
     DESCRIPTORS_FOR_A_TASK = 2,
     DESCRIPTORS_FOR_A_CHANNEL = 4,
     CLERK_DESCRIPTORS = 256,
+    RECENT_READS = 1024,
+    /* A device may take a larger transfer as several. */
+    DEVICE_REQUEST_BYTES = 128 << 10,
     PAGE_BYTES = 4096
 };
 
@@ -54,6 +63,9 @@ typedef struct {
     bool syncs_writes, is_in_memory;
     descriptors open;
     ring *transfers;
+    /* Our part of the device's queue, and the share of recent reads that had to wait. */
+    uint32_t queue_part;
+    double missed_share;
     workers *helpers;
     /* A slot and its task have the same index. Only the first `used_count` have ever been used. */
     slot *slots;
@@ -111,6 +123,22 @@ static void submit_task(posix_channel *self, task *work, const request *call) {
     workers_add(self->helpers, work);
 }
 
+static bool may_fill_queue(const posix_channel *self) {
+    bool reaches_device = self->block_bytes || self->missed_share > MISSED_SHARE_MIN;
+    return (reaches_device ? self->base.capacity - self->free_count
+                           : ring_pending(self->transfers)) > self->queue_part;
+}
+
+/* Our own threads take a crowded device's buffered reads, since they can still tell the hits. */
+static bool suits_ring(const posix_channel *self, const request *call) {
+    if (!self->transfers) {
+        return false;
+    }
+    bool overwrites = call->op == OP_WRITE && !call->stable && !call->appends;
+    return self->block_bytes ? call->op == OP_READ || overwrites
+                             : call->op == OP_READ && !may_fill_queue(self);
+}
+
 void posix_channel_submit(channel *way, request *call) {
     posix_channel *self = (posix_channel *)way;
     uint32_t index = self->free_slots[--self->free_count];
@@ -121,14 +149,11 @@ void posix_channel_submit(channel *way, request *call) {
     if (self->block_bytes && is_transfer(call)) {
         widen_to_blocks(self, call);
     }
-    bool suits_ring =
-        self->transfers &&
-        (call->op == OP_READ || (call->op == OP_WRITE && self->block_bytes && !call->stable));
-    descriptor *file = suits_ring ? descriptors_find(&self->open, call->object) : NULL;
+    descriptor *file = suits_ring(self, call) ? descriptors_find(&self->open, call->object) : NULL;
     self->slots[index] = (slot){call, file, self->turn};
     if (file && file->fd >= 0) {
         file->users++;
-        ring_add(self->transfers, index, file->fd, call);
+        ring_add(self->transfers, index, file->fd, call, self->block_bytes && may_fill_queue(self));
     } else {
         submit_task(self, &self->tasks[index], call);
     }
@@ -143,6 +168,9 @@ static void count(posix_channel *self, const request *call, bool waited) {
     account->folder_requests++;
     account->folder_cached += cached;
     if (call->op == OP_READ) {
+        /* The floor keeps it from decaying into denormal numbers, which are slow. */
+        self->missed_share +=
+            ((waited ? 1 : MISSED_SHARE_MIN / 100) - self->missed_share) / RECENT_READS;
         account->folder_reads++;
         account->folder_cached_reads += cached;
         account->folder_read_bytes += call->moved_bytes;
@@ -355,6 +383,9 @@ channel *posix_channel_new(const mount *target, const channel_settings *settings
         return NULL;
     }
     if (folder->is_nonblocking && !settings->whole_replies) {
+        self->queue_part = folder->queue_requests / 2 / settings->lanes /
+                           howmany(settings->transfer_bytes, DEVICE_REQUEST_BYTES);
+        self->queue_part = MAX(self->queue_part, 1);
         self->transfers = ring_new(self->base.capacity, buffer_bytes, self->block_bytes > 0);
     }
     return &self->base;

@@ -8,6 +8,7 @@
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/statfs.h>
+#include <sys/sysmacros.h>
 #include <sys/uio.h>
 #include <unistd.h>
 
@@ -30,7 +31,8 @@ enum {
     DESCRIPTORS_SPARE = 64,
     DESCRIPTORS_LEAST = 32,
     /* It suits every common device, and is taken where the kernel does not say. */
-    USUAL_BLOCK_BYTES = 4096
+    USUAL_BLOCK_BYTES = 4096,
+    USUAL_QUEUE_REQUESTS = 64
 };
 
 typedef struct {
@@ -140,6 +142,7 @@ typedef struct {
     bool direct, is_nonblocking;
     /* Zero if it has no direct I/O. */
     uint32_t block_bytes;
+    dev_t device;
 } inspection;
 
 /* Some file systems take O_DIRECT and then use the page cache. Linux 6.1 began to say so. */
@@ -165,9 +168,27 @@ static void inspect_file(void *context) {
         char byte = 0;
         seen->is_nonblocking =
             preadv2(fd, &(struct iovec){&byte, 1}, 1, 0, RWF_NOWAIT) >= 0 || errno == EAGAIN;
+        struct stat status;
+        seen->device = fstat(fd, &status) == 0 ? status.st_dev : 0;
         seen->block_bytes = seen->direct ? direct_block_bytes(fd) : 0;
         close(fd);
     }
+}
+
+static uint32_t queue_requests(dev_t device) {
+    /* A partition's queue is its disk's. */
+    static const char *const places[] = {"queue", "../queue"};
+    for (size_t i = 0; i < COUNT_OF(places); i++) {
+        char path[80], line[32];
+        snprintf(path, sizeof path, "/sys/dev/block/%u:%u/%s/nr_requests", major(device),
+                 minor(device), places[i]);
+        process_read_line(path, line, sizeof line);
+        uint32_t count = (uint32_t)strtoul(line, NULL, 10);
+        if (count > 0) {
+            return count;
+        }
+    }
+    return USUAL_QUEUE_REQUESTS;
 }
 
 /* A size that the job names must be kept to. One that it draws is widened to whole blocks. */
@@ -196,6 +217,7 @@ bool posix_mount_inspect(mount *target, const handle *file, const Msg__Workload 
         return fail_to_answer(err);
     }
     self->is_nonblocking = seen.is_nonblocking;
+    self->queue_requests = queue_requests(seen.device);
     self->block_bytes = seen.block_bytes;
     if (!seen.direct) {
         return true;

@@ -15,6 +15,8 @@ typedef struct {
 
     /* From posix_mount_inspect. It can begin a transfer without blocking, as io_uring needs. */
     bool is_nonblocking;
+    /* How many requests its device takes before it blocks whoever submits one more. */
+    uint32_t queue_requests;
     /* What direct I/O's offsets and sizes must be multiples of. */
     uint32_t block_bytes;
 } posix_mount;

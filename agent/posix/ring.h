@@ -12,8 +12,8 @@ ring *ring_new(uint32_t slots, size_t buffer_bytes, bool direct);
 /* Takes a pointer to NULL too. It does not wait for what is in flight. */
 void ring_destroy(ring **self);
 
-/* Queues a read or a write, with no system call. */
-void ring_add(ring *self, uint32_t slot, int fd, const request *call);
+/* Queues a read or a write, with no system call. If it `may_block`, a kernel thread begins it. */
+void ring_add(ring *self, uint32_t slot, int fd, const request *call, bool may_block);
 
 /* Submits what is queued. Reads that the page cache can answer are done when it returns. */
 void ring_submit(ring *self);
@@ -21,6 +21,9 @@ void ring_submit(ring *self);
 /* Calls `on_end` for each that has ended, with a count of bytes or a negative errno. */
 void ring_reap(ring *self, void (*on_end)(void *context, uint32_t slot, int32_t result),
                void *context);
+
+/* How many were still in flight after the last ring_reap. */
+uint32_t ring_pending(const ring *self);
 
 /* A descriptor that is readable when there is something to reap, or -1 if nothing is in flight. */
 int ring_watch(const ring *self);

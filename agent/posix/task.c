@@ -306,6 +306,8 @@ static outcome outcome_of(operation op, int failure) {
         return OUTCOME_EXISTS;
     case ENOTEMPTY:
         return OUTCOME_NOT_EMPTY;
+    case ENOTDIR:
+        return OUTCOME_NOT_FOLDER;
     case ESTALE:
         return OUTCOME_STALE;
     case EPERM:

@@ -44,6 +44,9 @@ struct task {
     char *data;
     answer found;
 
+    /* Others of its kind have lately had to wait. */
+    bool may_wait;
+
     /* A count of bytes, or a negative errno. */
     int64_t result;
     int64_t started_ns, served_ns;

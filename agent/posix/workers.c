@@ -6,6 +6,7 @@
  * queue stands still, more are called.
  *
  * Threads wake and start each other, one at a time, which keeps that cost off the pacing thread.
+ * That thread never waits for the lock either, since its holder may be off the CPU.
  */
 #include "agent/posix/workers.h"
 
@@ -16,18 +17,24 @@
 #include <stdatomic.h>
 #include <string.h>
 #include <sys/eventfd.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include "common/clock.h"
 #include "common/memory.h"
 
 #define STALL_NS (200 * MICROSECOND_NS)
+#define REPORT_NS (50 * MICROSECOND_NS)
+#define RETRY_NS (20 * MICROSECOND_NS)
 #define RELIEF_NS (10 * MILLISECOND_NS)
 /* An operation counts as one that waits while more than this share of its recent tasks did. */
 #define WAITING_SHARE 0.02
 
 enum {
     RECENT_TASKS = 128,
+    /* Threads beyond these give way, so that a crowd of them cannot starve the one that paces. */
+    EQUAL_THREADS = 16,
+    LOWEST_PRIORITY = 19,
     STACK_BYTES = 256 << 10,
     BUFFER_ALIGN_BYTES = 64 << 10
 };
@@ -135,6 +142,13 @@ static void call_for_help(workers *self) {
     }
 }
 
+/* In a run of quick tasks, waking the owner for each would cost more than they do. Should the next
+ * one get stuck, the owner still looks within STALL_NS, since it saw the queue. */
+static bool can_report_later(const workers *self, const task *last) {
+    return !last->slept && self->queue.first && !self->queue.first->may_wait &&
+           last->started_ns + last->served_ns - self->ended.first->started_ns < REPORT_NS;
+}
+
 /* This and the next are entered and left with the lock held. */
 static void run_next(workers *self, char *buffer) {
     task *next = self->queue.first;
@@ -144,7 +158,7 @@ static void run_next(workers *self, char *buffer) {
     task_run(next, buffer);
     pthread_mutex_lock(&self->lock);
     append(&self->ended, list_of(next));
-    if (self->is_watched) {
+    if (self->is_watched && !can_report_later(self, next)) {
         self->is_watched = false;
         pthread_mutex_unlock(&self->lock);
         eventfd_write(self->event_fd, 1);
@@ -183,6 +197,10 @@ static void *work(void *context) {
     sem_init(&bed.alarm, 0, 0);
     pthread_mutex_lock(&self->lock);
     self->is_waking = false;
+    if (self->threads > EQUAL_THREADS) {
+        /* On Linux, this is the thread's alone. */
+        setpriority(PRIO_PROCESS, 0, LOWEST_PRIORITY);
+    }
     while (!self->is_ending) {
         if (self->queue.first && self->awake <= self->wanted) {
             run_next(self, buffer);
@@ -251,6 +269,7 @@ bool workers_have_room(const workers *self) {
 }
 
 void workers_add(workers *self, task *added) {
+    added->may_wait = self->waiting_share[added->call.op] > WAITING_SHARE;
     append(&self->added, list_of(added));
     self->by_operation[added->call.op]++;
     self->outstanding++;
@@ -269,14 +288,15 @@ static void learn_from(workers *self, const task *ended) {
 
 /* With the lock held. */
 static uint32_t count_wanted(workers *self, int64_t now_ns) {
-    if (!self->has_queue || self->taken != self->seen_taken || self->is_waking) {
+    bool has_moved = !self->has_queue || self->taken != self->seen_taken;
+    if (has_moved || self->is_waking) {
         self->seen_taken = self->taken;
         self->moved_ns = now_ns;
     }
     if (now_ns - self->moved_ns >= STALL_NS) {
-        self->relief = MIN(2 * self->relief + 1, self->outstanding);
-        self->moved_ns = self->relieved_ns = now_ns;
-    } else if (now_ns - self->relieved_ns >= RELIEF_NS) {
+        self->relief = MIN(self->relief + 1, self->outstanding);
+        self->moved_ns = now_ns;
+    } else if (has_moved && now_ns - self->relieved_ns >= RELIEF_NS) {
         self->relief /= 2;
         self->relieved_ns = now_ns;
     }
@@ -288,10 +308,9 @@ static uint32_t count_wanted(workers *self, int64_t now_ns) {
 }
 
 task *workers_trade(workers *self, int64_t now_ns) {
-    if (self->outstanding == 0) {
+    if (self->outstanding == 0 || pthread_mutex_trylock(&self->lock) != 0) {
         return NULL;
     }
-    pthread_mutex_lock(&self->lock);
     task *ended = self->ended.first;
     learn_from(self, ended);
     append(&self->queue, self->added);
@@ -313,9 +332,12 @@ int workers_watch(workers *self, int64_t *deadline_ns) {
     }
     eventfd_t ignored;
     eventfd_read(self->event_fd, &ignored);
-    pthread_mutex_lock(&self->lock);
+    if (pthread_mutex_trylock(&self->lock) != 0) {
+        *deadline_ns = MIN(*deadline_ns, clock_now_ns() + RETRY_NS);
+        return self->event_fd;
+    }
     self->is_watched = true;
-    if (self->ended.first) {
+    if (self->ended.first || self->added.first) {
         *deadline_ns = 0;
     } else if (self->queue.first) {
         *deadline_ns = MIN(*deadline_ns, self->moved_ns + STALL_NS);

@@ -20,13 +20,13 @@ workers *workers_new(const workers_plan *plan, error *err);
 
 /* Drops the tasks that have not begun, and waits up to `patience_ns` for `tidy` to have run. A
  * thread that is stuck for longer ends by itself, when it can. */
-void workers_dismiss(workers **self, int64_t patience_ns);
+void workers_dismiss(workers **owned, int64_t patience_ns);
 
 /* Whether one more task could have a thread of its own. */
 bool workers_have_room(const workers *self);
 uint32_t workers_most(const workers *self);
 
-/* The task begins after the next workers_trade, and stays put until one returns it. */
+/* The task begins after a workers_trade, and stays put until one returns it. */
 void workers_add(workers *self, task *added);
 
 /* Starts what was added, and returns the list of tasks that have ended. */
