@@ -46,6 +46,8 @@ static void call(service *self) {
     hello.host = host.text;
     hello.version = NFSPEAK_VERSION;
     hello.process = process.text;
+    hello.runs_commands = self->settings->fence.commands != NULL;
+    hello.has_folders = self->settings->fence.folder_count > 0;
     hello.sent_ns = self->called_ns = clock_now_ns();
     link_send(uplink_socket(self->line), NULL, &LINK_ENVELOPE(0, HELLO, .hello = &hello));
     self->state = CALLING;

@@ -156,7 +156,8 @@ bool session_plan(session *self, const Msg__Plan *plan, Msg__Layout *chosen, err
     bool ok = expect(self->folder.held && self->crew.count, "plan", err) &&
               layout_choose(workload->shape, plan->load, chosen, err) &&
               reach_folder(self, &helper, &stale, err) &&
-              job_folder_reserve(&self->folder, &helper, chosen, workload_appends(workload), err);
+              job_folder_reserve(&self->folder, &helper, chosen, workload_appends(workload),
+                                 plan->spares_half, err);
     clerk_close(&helper);
     self->renewed_ns = clock_now_ns();
     return ok;
@@ -214,7 +215,7 @@ static bool is_sound(const Msg__Slice *slice) {
     return (open_loop || closed_loop) && slice->connections <= CONNECTIONS_MAX &&
            slice->slots >= 1 && slice->slots <= SLOTS_MAX && slice->warmup_ns <= LONGEST_NS &&
            slice->duration_ns <= LONGEST_NS && slice->drain_ns <= LONGEST_NS &&
-           slice->patience_ns <= LONGEST_NS;
+           slice->patience_ns <= LONGEST_NS && slice->think_ns <= LONGEST_NS;
 }
 
 bool session_prepare(session *self, const Msg__Slice *slice, error *err) {

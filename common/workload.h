@@ -16,6 +16,8 @@ enum {
 };
 
 #define FILE_SIZE_MAX_BYTES 0x1p44
+/* How an agent begins its refusal of a file set that does not fit. */
+#define NO_SPACE "too little space"
 
 /* What a distribution's values stand for. */
 typedef enum {

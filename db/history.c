@@ -249,8 +249,8 @@ json_t *history_jobs(history *store, json_int_t limit, error *err) {
     return query(store,
                  "SELECT id AS job, name, study, state, summary, error, target, owner, created,"
                  " finished, settings ->> '$.\"workload.name\"' AS workload, " BENCH_SECONDS ","
-                 " iif(study IN ('load', 'curve', 'peak'), result, json_remove(result, '$.points', "
-                 "'$.next_job'))"
+                 " iif(study IN ('load', 'curve', 'peak'), result,"
+                 " json_remove(result, '$.points', '$.next_job', '$.checks'))"
                  " AS 'json:result' FROM job ORDER BY id DESC LIMIT :limit",
                  json_pack("{sI}", "limit", limit), err);
 }

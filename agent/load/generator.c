@@ -8,7 +8,6 @@
 #include "agent/load/generator.h"
 
 #include "agent/load/mix.h"
-#include "agent/load/transfers.h"
 #include "common/memory.h"
 #include "common/workload.h"
 
@@ -36,6 +35,8 @@ struct generator {
     scratch *names;
     object_stream files;
     transfers reads, writes;
+    /* NULL unless the workload has them. */
+    const Msg__Handlers *handlers;
     double stable_fraction;
     bool fills_fresh_files;
     fresh_file fresh[FRESH_FILES], *newest;
@@ -59,6 +60,7 @@ generator *generator_new(const Msg__Workload *workload, const Msg__Opened *opene
     self->writes =
         transfers_make(part, workload->write_patterns, workload->n_write_patterns,
                        workload->write_size, MIN(transfer_bytes, opened->max_write_bytes));
+    self->handlers = workload->handlers;
     self->stable_fraction = workload->stable_fraction;
     self->fills_fresh_files =
         workload_appends(workload) &&
@@ -109,13 +111,20 @@ static void place_append(generator *self, const object *file, load_request *next
     }
 }
 
+static object *place(generator *self, transfers *flow, load_request *next, pattern *chosen) {
+    return self->handlers
+               ? handler_next(&next->process, self->handlers, flow, &self->source, &next->request)
+               : transfers_next(flow, &self->source, &next->request, chosen);
+}
+
 static void make_write(generator *self, load_request *next) {
     request *call = &next->request;
     pattern chosen = PATTERN_RANDOM;
-    object *file = transfers_next(&self->writes, &self->source, call, &chosen);
+    object *file = place(self, &self->writes, next, &chosen);
     call->stable = self->stable_fraction > 0 && rng_unit(&self->source) < self->stable_fraction;
     call->data_seed = rng_next(&self->data);
-    if (chosen == PATTERN_APPEND) {
+    call->appends = chosen == PATTERN_APPEND;
+    if (call->appends) {
         place_append(self, file, next);
     }
     file->dirty |= !call->stable && !next->fresh;
@@ -236,7 +245,7 @@ void generator_next(generator *self, load_request *next) {
     next->fresh = NULL;
     switch (call->op) {
     case OP_READ:
-        transfers_next(&self->reads, &self->source, call, &chosen);
+        place(self, &self->reads, next, &chosen);
         break;
     case OP_WRITE:
         make_write(self, next);

@@ -1,6 +1,7 @@
 /* Makes up one lane's requests, and learns from how they end. It has no clock and does no I/O. */
 #pragma once
 
+#include "agent/load/handler.h"
 #include "agent/load/scratch.h"
 
 typedef struct fresh_file fresh_file;
@@ -14,6 +15,8 @@ typedef struct {
     fresh_file *fresh;
     /* It should have been an append. */
     bool overwrites;
+    /* If the workload has handlers, the one whose requests these are. */
+    handler process;
     /* For the loop that sends it. */
     int64_t scheduled_ns, excuse_ns;
 } load_request;

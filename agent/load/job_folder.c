@@ -9,6 +9,7 @@
 #include "common/clock.h"
 #include "common/memory.h"
 #include "common/units.h"
+#include "common/workload.h"
 
 #define PREFIX "nfspeak-"
 #define KEPT_PREFIX "nfspeak-kept-"
@@ -121,7 +122,7 @@ bool job_folder_renew(job_folder *folder, clerk *self, int64_t quiet_ns, error *
 }
 
 bool job_folder_reserve(job_folder *folder, clerk *self, const Msg__Layout *planned, bool grows,
-                        error *err) {
+                        bool spares_half, error *err) {
     answer space = {.free_bytes = UINT64_MAX, .free_files = UINT64_MAX};
     request call = {.op = OP_FSSTAT, .object = &folder->handle, .answer = &space};
     /* A server that cannot say is given the benefit of the doubt. */
@@ -131,17 +132,17 @@ bool job_folder_reserve(job_folder *folder, clerk *self, const Msg__Layout *plan
     double objects = missing * (double)(planned->files + planned->folders + planned->symlinks);
     double needed_bytes = missing * size_bytes + objects * FILE_OVERHEAD_BYTES +
                           (grows ? SHARE_GROWTH_FRACTION * size_bytes : 0);
-    if (needed_bytes > (double)space.free_bytes) {
+    if (needed_bytes * (spares_half ? 2 : 1) > (double)space.free_bytes) {
         return FAIL(err,
-                    "too little space: the file set needs %s, and the export has %s free; free "
-                    "some, or use a smaller --fileset",
+                    NO_SPACE ": the file set needs %s, and the export has %s free; free "
+                             "some, or use a smaller --fileset",
                     units_show(UNIT_BYTES, needed_bytes).text,
                     units_show(UNIT_BYTES, (double)space.free_bytes).text);
     }
     if (objects > (double)space.free_files) {
         return FAIL(err,
-                    "too little space: the file set needs %s files, and the export has room for "
-                    "%s; use a smaller --fileset",
+                    NO_SPACE ": the file set needs %s files, and the export has room for "
+                             "%s; use a smaller --fileset",
                     units_show(UNIT_COUNT, round(objects)).text,
                     units_show(UNIT_COUNT, (double)space.free_files).text);
     }

@@ -33,9 +33,10 @@ bool job_folder_take(job_folder *folder, clerk *self, const mount *target, error
 /* Promises to be back within `quiet_ns` and a margin. Until then, `clean` leaves the folder. */
 bool job_folder_renew(job_folder *folder, clerk *self, int64_t quiet_ns, error *err);
 
-/* Fails unless the target has room for `planned`, less what is there already. */
+/* Fails unless the target has room for `planned`, less what is there already; with
+ * `spares_half`, in half of its free space. */
 bool job_folder_reserve(job_folder *folder, clerk *self, const Msg__Layout *planned, bool grows,
-                        error *err);
+                        bool spares_half, error *err);
 
 bool job_folder_keep(job_folder *folder, clerk *self, const mount *target, error *err);
 

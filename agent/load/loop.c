@@ -40,6 +40,10 @@ struct loop {
     int64_t last_batch_ns, last_turn_ns, oversleep_ns, typical_wire_ns;
     load_request *requests, **idle;
     uint32_t idle_count, in_flight;
+    /* In a closed loop with think time: a ring of those that wait, each until its `scheduled_ns`.
+     */
+    load_request **thinking;
+    uint32_t thinking_first, thinking_count;
     bool stale;
     int32_t second;
     uint64_t intervals;
@@ -69,6 +73,8 @@ loop *loop_new(const loop_plan *plan) {
     uint32_t count = is_open_loop(self) ? plan->way->capacity : plan->depth;
     self->requests = memory_new(count, sizeof *self->requests);
     self->idle = memory_new(count, sizeof(load_request *));
+    self->thinking =
+        slice->think_ns && !is_open_loop(self) ? memory_new(count, sizeof(load_request *)) : NULL;
     for (; self->idle_count < count; self->idle_count++) {
         self->idle[self->idle_count] = &self->requests[count - 1 - self->idle_count];
     }
@@ -79,6 +85,7 @@ void loop_destroy(loop **self) {
     if (*self) {
         free((*self)->requests);
         free((*self)->idle);
+        free((*self)->thinking);
         free(*self);
         *self = NULL;
     }
@@ -88,6 +95,10 @@ void loop_destroy(loop **self) {
 static int64_t due_ns(const loop *self) {
     int64_t next_ns = is_open_loop(self) ? pacer_next_ns(&self->times) : self->now_ns;
     bool wanted = is_open_loop(self) || self->idle_count > 0;
+    if (!wanted && self->thinking_count > 0) {
+        wanted = true;
+        next_ns = MAX(next_ns, self->thinking[self->thinking_first]->scheduled_ns);
+    }
     return wanted && next_ns < self->window_end_ns ? next_ns : INT64_MAX;
 }
 
@@ -109,8 +120,24 @@ static void send_one(loop *self, int64_t scheduled_ns) {
     self->counts.overwrites += next->overwrites;
 }
 
+static void rest(loop *self, load_request *done) {
+    if (self->thinking) {
+        done->scheduled_ns = self->now_ns + (int64_t)((double)self->plan.slice->think_ns *
+                                                      done->request.moved_bytes / 0x1p20);
+        self->thinking[(self->thinking_first + self->thinking_count++) % self->plan.depth] = done;
+    } else {
+        self->idle[self->idle_count++] = done;
+    }
+}
+
 /* Returns whether a request is due and has no room. */
 static bool send_due(loop *self) {
+    for (; self->thinking_count > 0 &&
+           self->thinking[self->thinking_first]->scheduled_ns <= self->now_ns;
+         self->thinking_count--) {
+        self->idle[self->idle_count++] = self->thinking[self->thinking_first];
+        self->thinking_first = (self->thinking_first + 1) % self->plan.depth;
+    }
     channel *way = self->plan.way;
     uint64_t written_bytes = 0;
     for (int sent = 0; sent < BATCH_REQUESTS && written_bytes < BATCH_WRITE_BYTES; sent++) {
@@ -287,7 +314,7 @@ static void take_turn(loop *self, int64_t *turn_start_ns) {
         load_request *done = (load_request *)ended.requests[i];
         count_ended(self, done);
         generator_done(self->plan.requests, done);
-        self->idle[self->idle_count++] = done;
+        rest(self, done);
     }
     self->in_flight -= (uint32_t)ended.count;
     if (ended.count > 0) {

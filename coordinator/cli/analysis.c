@@ -1,4 +1,4 @@
-/* The commands that send no load to learn something: plan, analyze and predict. */
+/* The commands that send no load to learn something: plan and analyze. */
 #include <string.h>
 
 #include "common/log.h"
@@ -8,7 +8,6 @@
 #include "coordinator/job/json.h"
 #include "coordinator/job/keys.h"
 #include "coordinator/report/csv_view.h"
-#include "coordinator/report/surface_view.h"
 #include "coordinator/report/text_view.h"
 #include "coordinator/study/dataset_file.h"
 #include "coordinator/study/screen.h"
@@ -53,7 +52,9 @@ int command_plan(const invocation *given, error *err) {
     }
     if (ok && !given->options[OPTION_QUIET]) {
         log_line("The job is sound, and %s %zu point%s%s%s.",
-                 settings->design == DESIGN_ADAPTIVE ? "starts with" : "has",
+                 settings->design == DESIGN_ADAPTIVE || settings->study == STUDY_SELFSCALE
+                     ? "starts with"
+                     : "has",
                  json_array_size(points), json_array_size(points) == 1 ? "" : "s", each,
                  settings->reuse ? ", less any that history has" : "");
     }
@@ -179,44 +180,4 @@ int command_analyze(const invocation *given, error *err) {
     dataset_free(&known);
     arena_clear(&parts);
     return status;
-}
-
-static json_t *predict_from(const invocation *given, const json_t *stored, error *err) {
-    const json_t *result = json_object_get(stored, "result");
-    if (!field_is(stored, "study", STUDY_NAMES[STUDY_SURFACE]) || !json_is_object(result)) {
-        error_set(err, "job %lld %s", field_integer(stored, "job"),
-                  json_is_object(result) ? "is not a surface, so it has no model"
-                                         : "has no result yet");
-        return NULL;
-    }
-    json_t *wanted = json_object();
-    for (size_t i = 0; i < given->keys.count; i++) {
-        const assignment *item = &given->keys.items[i];
-        json_t *level = json_text(item->value);
-        json_object_set_new_nocheck(wanted, item->key + strlen(FACTOR_PREFIX), level);
-    }
-    json_t *predicted = surface_predict(result, wanted, err);
-    json_decref(wanted);
-    return predicted;
-}
-
-int command_predict(const invocation *given, error *err) {
-    json_t *stored = NULL;
-    int status = command_load_job(given, false, &stored, err);
-    json_t *result = stored ? predict_from(given, stored, err) : NULL;
-    json_t *all = result ? json_pack("{sO sO so}", "job", json_object_get(stored, "job"), "study",
-                                     json_object_get(stored, "study"), "result", result)
-                         : NULL;
-    const json_t *warnings = json_object_get(result, "warnings");
-    for (size_t i = 0; i < json_array_size(warnings); i++) {
-        log_line("Warning: %s", text_at(warnings, i));
-    }
-    if (all && given->options[OPTION_JSON]) {
-        command_print_json(all);
-    } else if (all) {
-        surface_view_prediction(result, stdout);
-    }
-    json_decref(all);
-    json_decref(stored);
-    return stored && !result ? STATUS_BAD_INPUT : status;
 }

@@ -8,7 +8,8 @@
 #define COMMON (1U << OPTION_DB | 1U << OPTION_JSON | 1U << OPTION_QUIET | 1U << OPTION_HELP)
 
 static const flag OPTIONS[OPTION_COUNT] = {
-    {"set", "KEY=VALUE", "set any key of a job file; for predict, a factor", NULL, OPTION_SET},
+    {"set", "KEY=VALUE", "set any key of a job file; for predict and compare, a factor", NULL,
+     OPTION_SET},
     {"output", "FILE", "or -o: where to write a report; - is standard output", NULL, OPTION_OUTPUT},
     {"limit", "N", "how many to list (default: 50 of history, 100 of the queue)", NULL,
      OPTION_LIMIT},
@@ -29,6 +30,8 @@ static const flag OPTIONS[OPTION_COUNT] = {
      OPTION_COMPONENTS},
     {"next-job", NULL, "for a screen, print only a surface job over the factors that matter", NULL,
      OPTION_NEXT_JOB},
+    {"workloads", "FILE", "a CSV file of your own workloads, with a column for each factor", NULL,
+     OPTION_WORKLOADS},
     {"wait", NULL, "then watch it to its end", NULL, OPTION_WAIT},
     {"for", "TIME", "how long, from now", NULL, OPTION_FOR},
     {"reason", "TEXT", "why, for `pool` and `queue` to show", NULL, OPTION_REASON},

@@ -28,7 +28,9 @@ json_t *demand_of(const job *settings) {
     json_t *factors = json_object();
     for (size_t i = 0; i < settings->factors.count; i++) {
         const factor *item = &settings->factors.items[i];
-        json_object_set_new(factors, item->name, json_texts(item->levels, item->count));
+        if (!item->is_key || settings->study != STUDY_SELFSCALE) {
+            json_object_set_new(factors, item->name, json_texts(item->levels, item->count));
+        }
     }
     return json_pack(
         "{ss* so* si si si sf so}", "target", settings->target, "tags",

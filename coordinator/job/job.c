@@ -6,17 +6,40 @@
 
 #include "common/rng.h"
 #include "common/text.h"
-#include "coordinator/job/distribution.h"
+#include "common/workload.h"
+#include "coordinator/job/assembly.h"
 #include "coordinator/job/keys.h"
 #include "coordinator/job/response.h"
+#include "coordinator/job/selfscale_ranges.h"
 #include "coordinator/job/target.h"
 #include "coordinator/job/workloads.h"
 
-#define DEFAULT_FILESET "1GiB"
 #define LONGEST_DEFAULT_WARMUP_S 10.0
 #define SHORTEST_DEFAULT_TIMEOUT_S 10.0
 #define SHORTEST_DRAIN_S 2.0
 #define SCREEN_REPEATS 3.0
+
+/* Where two keys say one thing in two ways, the later stands. */
+static void drop_rivals(job *self, const char *key) {
+    static const char *const rivals[][2] = {
+        {"target", "target.tags"},
+        {"target", "target.count"},
+        {"target.tags", "target"},
+        {"workload.mix", "workload.read_fraction"},
+        {"workload.read_size", "workload.size_mean"},
+        {"workload.write_size", "workload.size_mean"},
+        {"workload.reads", "workload.sequential_fraction"},
+        {"workload.writes", "workload.sequential_fraction"},
+    };
+    for (size_t i = 0; i < COUNT_OF(rivals); i++) {
+        if (strcmp(key, rivals[i][0]) == 0) {
+            json_object_del(self->settings, rivals[i][1]);
+        }
+    }
+    self->target = job_has(self, "target") ? self->target : NULL;
+    self->tags.count = job_has(self, "target.tags") ? self->tags.count : 0;
+    self->target_count = job_has(self, "target.count") ? self->target_count : 1;
+}
 
 static bool apply(job *self, const assignments *list, error *err) {
     for (size_t i = 0; i < list->count; i++) {
@@ -28,16 +51,7 @@ static bool apply(job *self, const assignments *list, error *err) {
         if (!key_assign(item->key, self, value, err)) {
             return FAIL_IN(err, "%s", item->origin);
         }
-        /* The two ways to choose a target override each other. */
-        if (strcmp(item->key, "target") == 0) {
-            json_object_del(self->settings, "target.tags");
-            json_object_del(self->settings, "target.count");
-            self->tags.count = 0;
-            self->target_count = 1;
-        } else if (strcmp(item->key, "target.tags") == 0) {
-            json_object_del(self->settings, "target");
-            self->target = NULL;
-        }
+        drop_rivals(self, item->key);
     }
     return true;
 }
@@ -93,35 +107,6 @@ static bool check_keys(const job *self, const assignments *given, error *err) {
         }
     }
     return true;
-}
-
-static void assemble_workload(job *self) {
-    Msg__Workload *workload = &self->workload;
-    workload->shape = &self->shape;
-    workload->mix = self->mix.values;
-    workload->n_mix = self->mix.count;
-    workload->read_patterns = self->read_patterns.values;
-    workload->n_read_patterns = self->read_patterns.count;
-    workload->write_patterns = self->write_patterns.values;
-    workload->n_write_patterns = self->write_patterns.count;
-    workload->transfer_bytes = (uint64_t)self->transfer_bytes;
-    self->shape.tree_depth = (uint32_t)self->tree_depth;
-    if (workload->mix[OP_READLINK] == 0) {
-        self->shape.symlinks = distribution_constant(0, &self->storage);
-    }
-    if (self->io_bytes > 0) {
-        workload->read_size = distribution_constant(self->io_bytes, &self->storage);
-        workload->write_size = workload->read_size;
-        workload->transfer_bytes = (uint64_t)fmin(self->io_bytes, TRANSFER_MAX_BYTES);
-        /* Or a small file would cut its reads and writes short. */
-        self->shape.block_bytes = (uint64_t)self->io_bytes;
-    }
-    bool follows_load = shape_follows_load(&self->shape);
-    if (self->fileset_bytes == KEY_FIRST_WORD && follows_load) {
-        job_set(self, "fileset", DEFAULT_FILESET);
-    }
-    self->self_scaling = self->fileset_bytes == KEY_SECOND_WORD && follows_load;
-    self->shape.size_bytes = (uint64_t)fmax(self->fileset_bytes, 0);
 }
 
 static void set_number(job *self, const char *key, unit kind, double value) {
@@ -240,7 +225,9 @@ static void tidy_settings(job *self) {
         for (size_t j = 0; key->type == KEY_LEVELS && j < self->factors.count; j++) {
             const factor *item = &self->factors.items[j];
             char *name = text_format(FACTOR_PREFIX "%s", item->name);
-            json_object_set(tidy, name, json_object_get(self->settings, name));
+            if (job_has(self, name)) {
+                json_object_set(tidy, name, json_object_get(self->settings, name));
+            }
             free(name);
         }
     }
@@ -263,16 +250,31 @@ static void note_changed_workload(job *self, const assignments *given) {
     }
 }
 
+static const assignment *base_of(const assignments *given) {
+    static const assignment synthetic = {WORKLOAD_BASE_KEY, "synthetic", "the default", "."};
+    const assignment *base = assignments_find(given, WORKLOAD_BASE_KEY),
+                     *study = assignments_find(given, "study");
+    return base || !study || strcasecmp(study->value, STUDY_NAMES[STUDY_SELFSCALE]) != 0
+               ? base
+               : &synthetic;
+}
+
 job *job_new(const assignments *given, error *err) {
+    return job_make(given, false, err);
+}
+
+job *job_make(const assignments *given, bool is_point, error *err) {
     job *self = memory_new(1, sizeof *self);
     msg__shape__init(&self->shape);
     msg__workload__init(&self->workload);
     self->settings = json_object();
     set_defaults(self);
     assignments base = {0};
-    bool ok = workloads_expand(assignments_find(given, WORKLOAD_BASE_KEY), &base, err) &&
-              apply(self, &base, err) && apply(self, given, err) && check_keys(self, given, err);
+    bool ok = workloads_expand(base_of(given), &base, err) && apply(self, &base, err) &&
+              apply(self, given, err) && check_keys(self, given, err);
     assignments_clear(&base);
+    ok = ok && (self->study != STUDY_SELFSCALE ||
+                selfscale_ranges_fill(self, is_point ? NULL : given, err));
     if (ok) {
         note_changed_workload(self, given);
         if (self->design_points > 0 && !assignments_find(given, "design.kind")) {
@@ -284,7 +286,7 @@ job *job_new(const assignments *given, error *err) {
             set_number(self, "accuracy", UNIT_FRACTION, 1 - fmin(3 * self->design_error, 0.15));
         }
         json_t *unresolved = json_copy(self->settings);
-        assemble_workload(self);
+        job_assemble_workload(self);
         resolve_autos(self);
         leave_open(self, unresolved, given);
         json_decref(unresolved);
@@ -366,4 +368,8 @@ double job_loosest_limit_s(const job *self) {
 
 double job_drain_s(const job *self) {
     return fmax(job_loosest_limit_s(self), SHORTEST_DRAIN_S);
+}
+
+bool job_has(const job *self, const char *key) {
+    return json_object_get(self->settings, key) != NULL;
 }

@@ -18,6 +18,7 @@ typedef enum {
     /* From here on, a study has many points. */
     STUDY_SURFACE,
     STUDY_SCREEN,
+    STUDY_SELFSCALE,
     STUDY_COUNT
 } study_kind;
 
@@ -100,7 +101,7 @@ typedef struct {
     factor_list factors;
     word_list responses, group_by;
     int design, model, goal, foldover;
-    double design_points, design_error, repeats;
+    double design_points, design_error, repeats, checks;
     int study, policy, arrivals, priority;
     int keep, reuse, direct, fsync;
     double seed, budget_s;
@@ -117,6 +118,9 @@ typedef struct {
 
     const char *workload_name;
     double io_bytes, transfer_bytes, tree_depth;
+    double size_mean_bytes, read_fraction, sequential_fraction, stream_bytes, run_bytes, think_s;
+    int whole_file;
+    Msg__Handlers handlers;
     number_list mix, read_patterns, write_patterns;
     Msg__Shape shape;
     Msg__Workload workload;
@@ -129,6 +133,9 @@ typedef struct {
 /* Returns NULL, naming the place and the cause, if anything is wrong or missing. */
 job *job_new(const assignments *given, error *err);
 void job_destroy(job **self);
+
+/* For job_bind: with `is_point`, a study that chooses its own factors is given their levels. */
+job *job_make(const assignments *given, bool is_point, error *err);
 
 /* The job that has these `settings`. It reads no file, whoever wrote them. */
 job *job_from_settings(const json_t *settings, error *err);
@@ -143,6 +150,9 @@ bool job_needs_pool(const job *self);
 
 /* Changes a key after the fact. The value must be one that it takes. */
 void job_set(job *self, const char *key, const char *value);
+
+/* Whether the key has a value, its own or a default. */
+bool job_has(const job *self, const char *key);
 
 bool job_is_simulated(const job *self);
 bool job_is_command(const job *self);

@@ -9,7 +9,7 @@
 #include "coordinator/job/target.h"
 #include "coordinator/job/workloads.h"
 
-job *job_from_settings(const json_t *settings, error *err) {
+static job *make_from(const json_t *settings, bool is_point, error *err) {
     assignments keys = {0};
     const char *name = NULL;
     json_t *value = NULL;
@@ -28,9 +28,13 @@ job *job_from_settings(const json_t *settings, error *err) {
             free(spelling);
         }
     }
-    job *made = ok ? job_new(&keys, err) : NULL;
+    job *made = ok ? job_make(&keys, is_point, err) : NULL;
     assignments_clear(&keys);
     return made;
+}
+
+job *job_from_settings(const json_t *settings, error *err) {
+    return make_from(settings, false, err);
 }
 
 /* A command's own factor may have the name of a key that the job does not vary. It gets another. */
@@ -70,7 +74,7 @@ job *job_bind(const job *self, const char *name, const char *url, const char *re
     json_object_foreach ((json_t *)levels, key, value) {
         set_level(self, key, json_is_string(value) ? json_string_value(value) : "", settings);
     }
-    job *bound = job_from_settings(settings, err);
+    job *bound = make_from(settings, true, err);
     json_decref(settings);
     if (bound) {
         bound->target_label = arena_keep(&bound->storage, text_copy(name));

@@ -7,7 +7,8 @@
 #include "common/workload.h"
 #include "coordinator/job/factor_keys.h"
 
-const char *const STUDY_NAMES[STUDY_COUNT] = {"load", "curve", "peak", "surface", "screen"};
+const char *const STUDY_NAMES[STUDY_COUNT] = {"load",    "curve",  "peak",
+                                              "surface", "screen", "selfscale"};
 const char *const MODEL_NAMES[MODEL_COUNT] = {"auto", "quadratic", "log-quadratic",
                                               "gaussian-process"};
 const char *const GOAL_NAMES[GOAL_COUNT] = {"auto", "max", "min"};
@@ -34,6 +35,7 @@ static const char *const FILESET_WORDS[] = {"auto", "self-scaling"};
 #define CURVE (1U << STUDY_CURVE)
 #define SURFACE (1U << STUDY_SURFACE)
 #define SCREEN (1U << STUDY_SCREEN)
+#define SELFSCALE (1U << STUDY_SELFSCALE)
 #define OUTER (SURFACE | SCREEN)
 #define PEAK (1U << STUDY_PEAK | OUTER)
 
@@ -52,7 +54,7 @@ const job_key JOB_KEYS[] = {
 
     {"rate", "rate", "RATE", NUMBER(rate, UNIT_RATE, RATE_MIN, RATE_MAX), .studies = LOAD | OUTER,
      .help = "requests a second to offer, whatever the server does"},
-    {"depth", "depth", "N", NUMBER(depth, UNIT_COUNT, 1, 65536), .studies = LOAD | OUTER,
+    {"depth", "depth", "N", NUMBER(depth, UNIT_COUNT, 1, 65536), .studies = LOAD | OUTER | SELFSCALE,
      .help = "instead of a rate, keep this many requests outstanding"},
     {"rates", "rates", "LIST", FIELD(KEY_NUMBERS, rates), .unit = UNIT_RATE, .min = RATE_MIN,
      .max = RATE_MAX, .studies = CURVE,
@@ -74,7 +76,7 @@ const job_key JOB_KEYS[] = {
     {"max_rate", "max-rate", "RATE", NUMBER(max_rate, UNIT_RATE, RATE_MIN, RATE_MAX), WORDS(OFF),
      .fallback = "off", .studies = CURVE | PEAK, .help = "never offer more than this"},
     {"budget", "budget", "TIME", NUMBER(budget_s, UNIT_SECONDS, 0.01, 52 * WEEK_S), WORDS(OFF),
-     .fallback = "off", .studies = CURVE | PEAK, .help = "the most testbed time to spend"},
+     .fallback = "off", .studies = CURVE | PEAK | SELFSCALE, .help = "the most testbed time to spend"},
     {"reuse", "reuse", NULL, FIELD(KEY_SWITCH, reuse), .fallback = "false", .studies = PEAK,
      .help = "count matching trials and points from history as evidence"},
 
@@ -97,6 +99,8 @@ const job_key JOB_KEYS[] = {
      .studies = SURFACE, .help = "the mean error at which an adaptive design stops"},
     {"design.group_by", NULL, "LIST", FIELD(KEY_PATHS, group_by), .fallback = "auto", .studies = OUTER,
      .help = "factors to change seldom, or none; auto is those that are costly to change"},
+    {"checks", NULL, "N", NUMBER(checks, UNIT_COUNT, 0, 1000), .fallback = "100", .studies = SELFSCALE,
+     .help = "random workloads on which the study checks its own predictions"},
     {"model", NULL, "NAME", FIELD(KEY_CHOICE, model), WORDS(MODEL_NAMES), .fallback = "auto",
      .studies = SURFACE, .help = "auto, quadratic, log-quadratic or gaussian-process"},
 
@@ -151,6 +155,20 @@ const job_key JOB_KEYS[] = {
     {"workload.transfer_size", NULL, "SIZE",
      NUMBER(transfer_bytes, UNIT_BYTES, 1, TRANSFER_MAX_BYTES), CONDITION,
      .help = "the most that one request carries"},
+    {"workload.size_mean", NULL, "SIZE", NUMBER(size_mean_bytes, UNIT_BYTES, 512, 16 << 20), CONDITION,
+     .help = "instead of read_size and write_size: lognormal sizes that vary by as much as their mean"},
+    {"workload.read_fraction", NULL, "PERCENT", NUMBER(read_fraction, UNIT_FRACTION, 0, 1), CONDITION,
+     .help = "instead of a mix: this share of reads, and the rest writes"},
+    {"workload.sequential_fraction", NULL, "PERCENT", NUMBER(sequential_fraction, UNIT_FRACTION, 0, 1),
+     CONDITION, .help = "instead of reads and writes: the share that go on from their process's last"},
+    {"workload.stream_length", NULL, "SIZE", NUMBER(stream_bytes, UNIT_BYTES, 512, 0x1p40), CONDITION,
+     .help = "each process moves this much of a file in order"},
+    {"workload.run_length", NULL, "SIZE", NUMBER(run_bytes, UNIT_BYTES, 512, 0x1p40), WORDS(OFF),
+     CONDITION, .help = "and turns to a second stream after this much"},
+    {"workload.whole_file", NULL, NULL, FIELD(KEY_SWITCH, whole_file), CONDITION,
+     .help = "each stream is a whole file"},
+    {"workload.think_time", NULL, "TIME", NUMBER(think_s, UNIT_SECONDS, 0, 3600), CONDITION,
+     .help = "with a depth, each process's pause for each MiB that it moves"},
     {"fileset", "fileset", "SIZE", NUMBER(fileset_bytes, UNIT_BYTES, 1, 0x1p52),
      WORDS(FILESET_WORDS), .fallback = "auto", CONDITION,
      .help = "a size, or self-scaling; auto is 1GiB unless the workload fixes its counts"},

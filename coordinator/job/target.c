@@ -9,9 +9,9 @@
 #include "common/url.h"
 #include "coordinator/job/json.h"
 
-static const char *const SIM_NAMES[] = {"capacity", "workers",      "noise", "seed",     "burst",
-                                        "cold",     "warming",      "tail",  "collapse", "disks",
-                                        "threads",  "disk_threads", "knee"};
+static const char *const SIM_NAMES[] = {
+    "capacity", "workers", "noise",   "seed",         "burst", "cold",  "warming", "tail",
+    "collapse", "disks",   "threads", "disk_threads", "knee",  "cache", "miss",    "bandwidth"};
 static const struct {
     size_t offset;
     unit unit;
@@ -30,6 +30,9 @@ static const struct {
     {offsetof(sim_settings, threads), UNIT_COUNT, 0, 65536, 0},
     {offsetof(sim_settings, disk_threads), UNIT_NUMBER, 0.01, 1000, 4},
     {offsetof(sim_settings, knee), UNIT_NUMBER, 0, 1, 0},
+    {offsetof(sim_settings, cache_bytes), UNIT_BYTES, 0, 1e15 - 1, 0},
+    {offsetof(sim_settings, miss), UNIT_NUMBER, 1, 1000, 10},
+    {offsetof(sim_settings, bandwidth_bytes), UNIT_BYTES, 0, 1e15 - 1, 0},
 };
 
 static double *sim_field(sim_settings *settings, size_t option) {

@@ -16,6 +16,7 @@ typedef struct {
     double seed;
     double burst, cold, warming_s, tail, collapse;
     double disks, threads, disk_threads, knee;
+    double cache_bytes, miss, bandwidth_bytes;
 } sim_settings;
 
 bool sim_settings_parse(const char *url, sim_settings *settings, error *err);

@@ -123,12 +123,15 @@ void surface_view_result(const json_t *result, FILE *out) {
 void surface_view_prediction(const json_t *result, FILE *out) {
     char text[600] = "";
     const char *unit_name = field_text(result, "unit");
-    text_append(text, sizeof text,
-                "The predicted %s is %s%s%s, and lies between %s and %s at %s confidence.",
-                field_text(result, "response"), figure(result, "predicted").text,
-                *unit_name ? " " : "", unit_name, figure(result, "low").text,
-                figure(result, "high").text,
-                units_show(UNIT_FRACTION, field_number(result, "confidence")).text);
+    text_append(text, sizeof text, "The predicted %s is %s%s%s", field_text(result, "response"),
+                figure(result, "predicted").text, *unit_name ? " " : "", unit_name);
+    if (isnan(field_number(result, "low"))) {
+        text_append(text, sizeof text, ". The job made too few checks to give an interval.");
+    } else {
+        text_append(text, sizeof text, ", and lies between %s and %s at %s confidence.",
+                    figure(result, "low").text, figure(result, "high").text,
+                    units_show(UNIT_FRACTION, field_number(result, "confidence")).text);
+    }
     if (!isnan(field_number(result, "measured"))) {
         text_append(text, sizeof text, " That setting was measured, at %s.",
                     figure(result, "measured").text);

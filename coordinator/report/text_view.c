@@ -8,6 +8,7 @@
 #include "coordinator/job/target.h"
 #include "coordinator/report/coverage_view.h"
 #include "coordinator/report/screen_view.h"
+#include "coordinator/report/selfscale_view.h"
 #include "coordinator/report/surface_view.h"
 #include "coordinator/report/table.h"
 
@@ -95,6 +96,29 @@ static void print_operations(const json_t *job, const json_t *trial, FILE *out) 
             units_show(UNIT_SECONDS, field_number(trial, "agent_cpu_seconds")).text);
 }
 
+/* How a study's result is shown in place of its trials, once the field `sign` has something in it.
+ */
+typedef struct {
+    const char *study, *sign;
+    void (*print)(const json_t *result, FILE *out);
+} result_view;
+
+static const result_view *view_of(const json_t *job) {
+    static const result_view views[] = {{"surface", "best", surface_view_result},
+                                        {"screen", "effects", screen_view_result},
+                                        {"selfscale", "regions", selfscale_view_result},
+                                        {"coverage", NULL, coverage_view_result}};
+    for (const result_view *view = views; view < views + COUNT_OF(views); view++) {
+        const json_t *sign =
+            view->sign ? json_object_get(json_object_get(job, "result"), view->sign) : job;
+        if (field_is(job, "study", view->study) &&
+            json_array_size(sign) + json_object_size(sign) > 0) {
+            return view;
+        }
+    }
+    return NULL;
+}
+
 void text_view_result(const json_t *job, FILE *out) {
     const json_t *notes = json_object_get(job, "notes"), *trials = json_object_get(job, "trials");
     if (*field_text(job, "summary")) {
@@ -104,21 +128,15 @@ void text_view_result(const json_t *job, FILE *out) {
         text_view_line(out, "Note: ", text_at(notes, i));
     }
     const json_t *result = json_object_get(job, "result");
-    bool has_effects = json_array_size(json_object_get(result, "effects")) > 0;
-    bool has_table = json_is_object(json_object_get(result, "best")) || has_effects;
-    bool is_coverage = field_is(job, "study", "coverage");
-    if (json_array_size(trials) == 0 && !has_table && !is_coverage) {
+    const result_view *view = view_of(job);
+    if (json_array_size(trials) == 0 && !view) {
         return;
     }
     fputc('\n', out);
-    if (field_is(job, "study", "load")) {
+    if (view) {
+        view->print(result, out);
+    } else if (field_is(job, "study", "load")) {
         print_operations(job, json_array_get(trials, json_array_size(trials) - 1), out);
-    } else if (is_coverage) {
-        coverage_view_result(result, out);
-    } else if (has_effects) {
-        screen_view_result(result, out);
-    } else if (has_table) {
-        surface_view_result(result, out);
     } else {
         print_trials(trials, out);
     }
@@ -213,6 +231,9 @@ static void add_answer(table *rows, const json_t *job) {
     } else if (json_object_get(result, "effects")) {
         table_add(rows, "most: %s",
                   field_text(json_array_get(json_object_get(result, "effects"), 0), "factor"));
+    } else if (!isnan(field_number(result, "cache_bytes"))) {
+        table_add(rows, "cache of %s",
+                  units_show(UNIT_BYTES, field_number(result, "cache_bytes")).text);
     } else if (points) {
         table_add(rows, "%zu loads", json_array_size(points));
     } else if (field_is_true(result, "valid")) {

@@ -6,6 +6,7 @@
 #include "coordinator/sim/sim.h"
 
 #include "common/pacer.h"
+#include "common/workload.h"
 #include "coordinator/sim/queue.h"
 
 /* An agent's four connections of 128 calls. */
@@ -112,12 +113,21 @@ static void write_off_backlog(simulation *self) {
     }
 }
 
+/* What the mean request moves, if the workload says so plainly, and otherwise nothing. */
+static double request_bytes(const job *settings) {
+    return settings->io_bytes > 0                    ? settings->io_bytes
+           : job_has(settings, "workload.size_mean") ? settings->size_mean_bytes
+           : settings->stream_bytes > 0              ? settings->transfer_bytes
+                                                     : 0;
+}
+
 static void report(simulation *self) {
     tally *counts = &self->counts;
     operation_tally *kind = &counts->operations[OP_NULL];
     histogram_merge(&kind->latency, &kind->wire_latency);
     histogram_merge(&counts->excused_latency, &kind->latency);
     counts->excused_overdue = counts->overdue;
+    counts->window_bytes = counts->window_replies * (uint64_t)request_bytes(self->trial->settings);
 
     double end_ns = fmin(self->window_start_ns + (self->second + 1) * 1e9, self->window_end_ns);
     double backlog = self->trial->plan.rate * fmax(end_ns - next_arrival_ns(self), 0) / 1e9;
@@ -147,6 +157,19 @@ bool sim_run_second(simulation *self) {
     return more || end_ns < self->window_end_ns;
 }
 
+/* A cache holds the same part of any file set that is read evenly. Read-ahead halves the cost of a
+ * miss that is sequential. */
+static double loaded_capacity(const sim_settings *target, const job *settings) {
+    double size_bytes = settings->fileset_bytes > 0 ? settings->fileset_bytes : 0x1p30;
+    double missed = target->cache_bytes > 0 ? fmax(1 - target->cache_bytes / size_bytes, 0) : 0;
+    double work = 1 + workload_share(&settings->workload, OP_READ) * missed * (target->miss - 1) *
+                          (1 - settings->sequential_fraction / 2);
+    work += target->bandwidth_bytes > 0
+                ? request_bytes(settings) / target->bandwidth_bytes * target->capacity
+                : 0;
+    return target->capacity / work;
+}
+
 simulation *sim_begin(measurement *trial, uint64_t index) {
     const job *settings = trial->settings;
     const trial_plan *plan = &trial->plan;
@@ -159,6 +182,7 @@ simulation *sim_begin(measurement *trial, uint64_t index) {
     simulation *self = memory_new(1, sizeof *self);
     self->trial = trial;
     self->target = target;
+    self->target.capacity = loaded_capacity(&target, settings);
     self->server = queue_make(&self->target, rng_derive(seed, 0));
     if (plan->depth) {
         self->waiting = memory_new(plan->depth, sizeof(double));

@@ -22,7 +22,8 @@
 enum {
     /* With fewer, and enough effects, Lenth's method is the better guide. */
     RESIDUAL_FREEDOM_MIN = 3,
-    LENTH_EFFECTS_MIN = 7
+    LENTH_EFFECTS_MIN = 7,
+    FOLDED_ROWS_MAX = 1024
 };
 
 static double freedom_of(const effects_data *data, size_t row) {
@@ -78,6 +79,72 @@ static double lenth_error(const effect *effects, size_t count) {
     return error;
 }
 
+static double residual_of(const effects_data *data, const regression *line, size_t row) {
+    double residual = data->means[row];
+    for (size_t i = 0; i < data->terms->size2; i++) {
+        residual -= line->coefficients[i] * gsl_matrix_get(data->terms, row, i);
+    }
+    return residual;
+}
+
+static bool are_mirrors(const gsl_matrix *terms, size_t one, size_t other) {
+    size_t i = 1;
+    while (i < terms->size2 && gsl_matrix_get(terms, one, i) == -gsl_matrix_get(terms, other, i)) {
+        i++;
+    }
+    return i == terms->size2;
+}
+
+/* The part of the residual sum whose like may have leaked into the effects. If each row has its
+ * mirror image, that is only the part in which the two differ. */
+static double leaking_sum(const effects_data *data, const regression *line, double *freedom) {
+    size_t rows = data->terms->size1;
+    double sum = 0;
+    for (size_t i = 0; i < rows; i++) {
+        size_t mirror = rows <= FOLDED_ROWS_MAX ? 0 : rows;
+        while (mirror < rows && !are_mirrors(data->terms, i, mirror)) {
+            mirror++;
+        }
+        if (mirror == rows) {
+            *freedom = (double)line->freedom;
+            return line->residual_sum;
+        }
+        sum += pow((residual_of(data, line, i) - residual_of(data, line, mirror)) / 2, 2);
+    }
+    *freedom = floor((double)rows / 2) - (double)(data->terms->size2 - 1);
+    return sum > ROUNDING * line->residual_sum ? sum : 0;
+}
+
+static bool passes_noise(double sum, double freedom, double noise, double noise_freedom) {
+    double ratio = sum / freedom / noise;
+    return sum > 0 && freedom > 0 &&
+           (isinf(ratio) || gsl_cdf_fdist_Q(ratio, freedom, noise_freedom) < LACK_OF_FIT_CHANCE);
+}
+
+static double usual_margin(const effect *one) {
+    return one->error * gsl_cdf_tdist_Pinv(0.975, one->freedom);
+}
+
+/* Interactions leak into the effects as much as into the spare columns, so there they are noise.
+ * A column or two bound that loosely, and then Lenth's method may do better. */
+static void widen(const regression *line, double variance, double freedom, size_t count,
+                  effects_fit *fit) {
+    effect small = {0, lenth_error(fit->effects, count), (double)count / 3};
+    for (size_t i = 0; i < count; i++) {
+        effect *one = &fit->effects[i];
+        effect wide = {0, 2 * sqrt(variance * gsl_matrix_get(line->inverse, i + 1, i + 1)),
+                       freedom};
+        if (freedom < RESIDUAL_FREEDOM_MIN && count >= LENTH_EFFECTS_MIN &&
+            usual_margin(&small) < usual_margin(&wide)) {
+            wide = small;
+        }
+        if (usual_margin(&wide) > usual_margin(one)) {
+            *one = (effect){one->size, wide.error, wide.freedom};
+            fit->is_widened = true;
+        }
+    }
+}
+
 static void find_errors(const effects_data *data, const regression *line, effects_fit *fit) {
     size_t count = data->terms->size2 - 1;
     double noise_freedom = 0, noise = pool_noise(data, &noise_freedom),
@@ -100,11 +167,13 @@ static void find_errors(const effects_data *data, const regression *line, effect
             one->freedom = (double)count / 3;
         }
     }
-    if (fit->source == ERROR_FROM_REPEATS && line->residual_sum > 0) {
-        double ratio = line->residual_sum / freedom /
-                       (noise / gsl_stats_mean(data->counts, 1, data->terms->size1));
-        fit->lacks_fit =
-            isinf(ratio) || gsl_cdf_fdist_Q(ratio, freedom, noise_freedom) < LACK_OF_FIT_CHANCE;
+    if (fit->source == ERROR_FROM_REPEATS) {
+        noise /= gsl_stats_mean(data->counts, 1, data->terms->size1);
+        fit->lacks_fit = passes_noise(line->residual_sum, freedom, noise, noise_freedom);
+        double sum = leaking_sum(data, line, &freedom);
+        if (passes_noise(sum, freedom, noise, noise_freedom)) {
+            widen(line, sum / freedom, freedom, count, fit);
+        }
     }
 }
 

@@ -34,6 +34,8 @@ typedef struct {
      * whether that is more than the repeats' own noise could leave. */
     double unexplained;
     bool lacks_fit;
+    /* Whether errors from repeats were raised, to cover what interactions may have added. */
+    bool is_widened;
 } effects_fit;
 
 /* Returns false, with nothing to free, if the settings cannot tell the factors apart. */

@@ -53,7 +53,7 @@ static bool add_peaks(reader *self, const json_t *result) {
         json_decref(figures);
     }
     error_set(&self->lack,
-              "it searched for peaks, which only a surface lists, and as `peak` alone");
+              "it searched for peaks, which only a surface or a screen lists, and as `peak` alone");
     return ok;
 }
 

@@ -10,8 +10,9 @@ enum {
 };
 
 const outer_study *outer_study_of(const job *settings) {
-    static const outer_study *const studies[STUDY_COUNT] = {
-        [STUDY_SURFACE] = &SURFACE_STUDY, [STUDY_SCREEN] = &SCREEN_STUDY};
+    static const outer_study *const studies[STUDY_COUNT] = {[STUDY_SURFACE] = &SURFACE_STUDY,
+                                                            [STUDY_SCREEN] = &SCREEN_STUDY,
+                                                            [STUDY_SELFSCALE] = &SELFSCALE_STUDY};
     return studies[settings->study];
 }
 

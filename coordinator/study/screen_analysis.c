@@ -109,11 +109,11 @@ static void warn_of_fit(const analysis *self, const char *response, const effect
         outer_warn(
             self->result,
             "The main effects leave %.0f%% of the variation in %s unexplained, which is more than "
-            "noise: factors interact. %s",
+            "noise: factors interact. %s%s",
             100 * fit->unexplained, response,
             is_folded ? "With foldover, pairs of them do not distort the effects."
-                      : "That may distort the effects by more than their intervals; "
-                        "design.foldover prevents it for pairs.");
+                      : "That distorts the effects; design.foldover prevents it for pairs.",
+            fit->is_widened ? " The intervals are widened to allow for distortion." : "");
     }
     if (fit->source == ERROR_UNKNOWN || fit->source == ERROR_FROM_SMALL_EFFECTS) {
         outer_warn(self->result, "No setting was measured twice, so %s.",
@@ -133,10 +133,10 @@ static json_t *screen_response(const analysis *self, size_t response) {
     const char *name = self->known->responses.items[response];
     effects_fit fit = {.mean = NAN, .unexplained = NAN};
     bool has_fit = fit_response(self, response, &fit);
-    json_t *screened =
-        json_pack("{ss ss? so s[] s[] s[] ss? so}", "response", name, "unit", response_unit(name),
-                  "mean", json_exact(fit.mean), "effects", "half", "noise", "error_from",
-                  SOURCE_NAMES[fit.source], "unexplained", json_figure(fit.unexplained));
+    json_t *screened = json_pack("{ss ss? so s[] s[] s[] ss? sb so}", "response", name, "unit",
+                                 response_unit(name), "mean", json_exact(fit.mean), "effects",
+                                 "half", "noise", "error_from", SOURCE_NAMES[fit.source], "widened",
+                                 fit.is_widened, "unexplained", json_figure(fit.unexplained));
     if (has_fit) {
         list_effects(self, &fit, screened);
         warn_of_fit(self, name, &fit);
@@ -179,6 +179,21 @@ static void summarize(const json_t *screened, char *text, size_t size_bytes) {
                 count);
 }
 
+/* Each setting's mean of the first response. */
+static json_t *list_points(const dataset *known) {
+    size_t count = 0;
+    sample *samples = dataset_samples(known, 0, &count);
+    json_t *points = json_array();
+    for (size_t i = 0; i < count; i++) {
+        json_array_append_new(points,
+                              json_pack("{so so}", "factors",
+                                        dataset_show_levels(&known->factors, samples[i].levels),
+                                        "measured", json_exact(samples[i].mean)));
+    }
+    free(samples);
+    return points;
+}
+
 conclusion screen_analyze(const dataset *known, const job *settings, double confidence) {
     json_t *responses = json_array();
     analysis self = {known, settings, confidence, .result = json_pack("{s[]}", "warnings")};
@@ -205,9 +220,10 @@ conclusion screen_analyze(const dataset *known, const job *settings, double conf
     const json_t *first = json_array_get(responses, 0);
     char *next_job = screen_next_job(&known->factors, settings, first);
     json_object_update(self.result, (json_t *)first);
-    json_object_update_new(self.result, json_pack("{sf sb so ss?}", "confidence", confidence,
-                                                  "foldover", settings && settings->foldover,
-                                                  "responses", responses, "next_job", next_job));
+    json_object_update_new(self.result, json_pack("{so sf sb so ss?}", "points", list_points(known),
+                                                  "confidence", confidence, "foldover",
+                                                  settings && settings->foldover, "responses",
+                                                  responses, "next_job", next_job));
     free(next_job);
     summarize(first, end.summary, sizeof end.summary);
     return end;

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/text.h"
+#include "common/workload.h"
 #include "coordinator/job/json.h"
 
 /* Replicas disagree if they are further apart than this, and than their errors allow. */
@@ -129,11 +130,24 @@ static const char *trouble_with(const json_t *point) {
     return *field_text(point, "error") ? field_text(point, "error") : NULL;
 }
 
+/* That is how a study that chooses its own file sets finds the largest. */
+static bool has_met_the_end_of_space(const job *settings, const json_t *point) {
+    return settings->study == STUDY_SELFSCALE &&
+           text_starts_with(field_text(point, "error"), NO_SPACE);
+}
+
 /* Returns how many settings were tried, and have no value from any target. */
 static size_t list_failures(const job *settings, const json_t *points, json_t *result) {
     json_t *failures = json_array(), *has_value = json_object();
     for (size_t i = 0; i < json_array_size(points); i++) {
         const json_t *point = json_array_get(points, i);
+        if (has_met_the_end_of_space(settings, point)) {
+            outer_warn(result,
+                       "The sweep ended before a file set of %s, which would take more than half "
+                       "of the free space.",
+                       field_text(setting_of(point), "fileset"));
+            continue;
+        }
         char *levels = setting_text(point);
         if (point_has_value(point) ||
             (trouble_with(point) && !json_object_get(has_value, levels))) {

@@ -9,9 +9,15 @@
 #include "coordinator/job/response.h"
 #include "coordinator/study/outer.h"
 
-static const char *const FILESET_KEYS[] = {
-    "fileset",          WORKLOAD_BASE_KEY,     "workload.io_size",  "workload.files",
-    "workload.folders", "workload.tree_depth", "workload.file_size"};
+static const char *const FILESET_KEYS[] = {"fileset",
+                                           WORKLOAD_BASE_KEY,
+                                           "workload.io_size",
+                                           "workload.files",
+                                           "workload.folders",
+                                           "workload.tree_depth",
+                                           "workload.file_size",
+                                           "workload.stream_length",
+                                           "workload.whole_file"};
 
 static const pool_target *first_target(const job *settings, const pool *hardware, bool must_suit) {
     json_t *demand = demand_of(settings);
@@ -77,7 +83,8 @@ static void choose_groups(job *settings, const pool_target *target) {
 static bool check_groups(job *settings, const pool_target *target, error *err) {
     static const char *const words[] = {"auto", "none"};
     const word_list *groups = &settings->group_by;
-    if (groups->count == 1 && text_find(groups->items[0], words, COUNT_OF(words)) == 0) {
+    if (job_has(settings, "design.group_by") && groups->count == 1 &&
+        text_find(groups->items[0], words, COUNT_OF(words)) == 0) {
         choose_groups(settings, target);
     }
     for (size_t i = 0; i < groups->count; i++) {
@@ -98,6 +105,10 @@ static bool check_measure(const job *settings, const pool_target *target, error 
     bool has_rate = has_load(settings, "rate", settings->rate),
          has_depth = has_load(settings, "depth", settings->depth);
     bool is_command = target && target->command.count > 0;
+    if (settings->study == STUDY_SELFSCALE) {
+        return !is_command ||
+               FAIL(err, "selfscale makes its own load, so its target cannot be a command");
+    }
     if (job_searches(settings) && (has_rate || has_depth) && !is_command) {
         return FAIL(err,
                     "the response is the peak, which needs no %s; name another `response`, such as "

@@ -238,7 +238,7 @@ static void begin_step(agent_runner *self) {
         order_open(crew, step == STEP_OPEN_LEADER, settings, folder_of(self),
                    field_text(self->account->document, "owner"));
     } else if (step == STEP_PLAN) {
-        order_plan(crew, wanted_load(self));
+        order_plan(crew, settings, wanted_load(self));
     } else if (step == STEP_BUILD) {
         order_build(crew, &self->layout, &self->opened, self->has_files);
         self->has_files = true;

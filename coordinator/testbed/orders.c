@@ -27,9 +27,10 @@ void order_open(squad *crew, bool leader, const job *settings, const json_t *fol
     }
 }
 
-void order_plan(squad *crew, double load) {
+void order_plan(squad *crew, const job *settings, double load) {
     Msg__Plan plan = MSG__PLAN__INIT;
     plan.load = load;
+    plan.spares_half = settings->study == STUDY_SELFSCALE;
     squad_order(crew, 0, LINK_ENVELOPE(0, PLAN, .plan = &plan));
 }
 
@@ -52,6 +53,7 @@ void order_prepare(squad *crew, const job *settings, const trial_plan *plan, siz
     slice.patience_ns = (uint64_t)s_to_ns(job_patience_s(settings));
     slice.seed = rng_derive((uint64_t)settings->seed, index);
     slice.connections = (uint32_t)fmax(settings->connections, 0);
+    slice.think_ns = (uint64_t)s_to_ns(settings->think_s);
     slice.slots = (uint32_t)settings->slots;
     order_all(crew, LINK_ENVELOPE(0, PREPARE, .prepare = &slice));
 }

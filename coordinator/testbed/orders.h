@@ -7,7 +7,7 @@
 /* To the leader, or else to all the others. `folder` is as a record holds it. */
 void order_open(squad *crew, bool leader, const job *settings, const json_t *folder,
                 const char *owner);
-void order_plan(squad *crew, double load);
+void order_plan(squad *crew, const job *settings, double load);
 void order_build(squad *crew, Msg__Layout *layout, Msg__Opened *opened, bool reconcile);
 
 /* Gives each agent an equal slice. `index` makes the trial's seed its own. */

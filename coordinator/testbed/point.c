@@ -41,11 +41,16 @@ static void show_in_job(point *self) {
         record_set(self->account, "target", json_incref(json_object_get(self->row, "target")));
     }
     const char *name = NULL;
+    char defaults[600] = "";
     json_object_foreach (json_object_get(self->row, "factors"), name, level) {
         if (!factor_list_find(&self->account->settings->factors, name)) {
-            record_note(self->account, "The target's factor %s was at its default, %s.", name,
+            text_append(defaults, sizeof defaults, "%s%s=%s", *defaults ? ", " : "", name,
                         json_string_value(level));
         }
+    }
+    if (*defaults) {
+        record_note(self->account, "These factors of the target were at their defaults: %s.",
+                    defaults);
     }
 }
 

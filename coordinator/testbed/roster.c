@@ -140,7 +140,11 @@ static void admit(roster *self, delivery *got) {
         gate_refuse(self->entrance, got->peer, "the pool has as many agents as it can take");
         return;
     }
-    *one = (agent){.key = got->sender->key, .peer = got->peer, .called_ns = hello->sent_ns};
+    *one = (agent){.key = got->sender->key,
+                   .peer = got->peer,
+                   .called_ns = hello->sent_ns,
+                   .runs_commands = hello->runs_commands,
+                   .has_folders = hello->has_folders};
     got->peer = NULL;
     text_copy_plain(one->name, sizeof one->name, hello->name);
     text_copy_plain(one->host, sizeof one->host, hello->host);

@@ -11,6 +11,7 @@ typedef struct {
     char name[LINK_NAME_MAX + 1], host[80], version[32];
     process_name process;
     curve_key key;
+    bool runs_commands, has_folders;
     /* When it said Hello, by its own clock. */
     int64_t called_ns;
     /* NULL while it is absent. */

@@ -96,6 +96,9 @@ void scheduler_set_pool(scheduler *self, const pool *hardware) {
         *place = (site){.server = resource_add(&table->servers, target->server),
                         .needs_agents = !pool_target_is_simulated(target),
                         .takes_any_agent = target->agents.count == 0,
+                        .needs = target->command.count > 0          ? ABLE_COMMANDS
+                                 : pool_target_is_on_agents(target) ? ABLE_FOLDERS
+                                                                    : 0,
                         .barred_until_s = -INFINITY};
         for (size_t j = 0; j < target->agents.count; j++) {
             if (!resource_find(&place->agents, target->agents.items[j])) {
@@ -114,6 +117,10 @@ void scheduler_set_pool(scheduler *self, const pool *hardware) {
 
 void scheduler_set_agent(scheduler *self, const char *name, bool is_present) {
     resource_add(&self->table.agents, name)->is_absent = !is_present;
+}
+
+void scheduler_set_abilities(scheduler *self, const char *name, unsigned abilities) {
+    resource_add(&self->table.agents, name)->abilities = abilities;
 }
 
 static void extend(double *until_s, double later_s) {

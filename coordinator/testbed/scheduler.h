@@ -74,6 +74,14 @@ void scheduler_set_pool(scheduler *self, const pool *hardware);
 /* An agent that leaves stays in its booking until that is released. */
 void scheduler_set_agent(scheduler *self, const char *name, bool is_present);
 
+enum {
+    ABLE_COMMANDS = 1,
+    ABLE_FOLDERS = 2
+};
+
+/* A target that names no agents takes only those that are able to work on it, if any is present. */
+void scheduler_set_abilities(scheduler *self, const char *name, unsigned abilities);
+
 /* Keeps bookings off the target and the agent of that name, and with `whole_server` off all targets
  * on that target's server, until then. A bar lasts until scheduler_lift_bars. */
 void scheduler_bar(scheduler *self, const char *name, bool whole_server, double until_s);

@@ -25,6 +25,9 @@ static void on_joined(void *context, agent *one) {
     testbed *self = context;
     TESTBED_LOG(self, "agent %s joined from %s", one->name, one->host);
     scheduler_set_agent(self->planner, one->name, true);
+    scheduler_set_abilities(self->planner, one->name,
+                            (one->runs_commands ? ABLE_COMMANDS : 0) |
+                                (one->has_folders ? ABLE_FOLDERS : 0));
     self->plan_ns = 0;
 }
 

@@ -86,6 +86,11 @@ void timetable_begin(timetable *self, double now_s, const booking *ending) {
     for (size_t i = 0; i < self->site_count; i++) {
         site *place = &self->sites[i];
         list_usable(&place->agents, now_s, &place->usable);
+        for (size_t j = 0; place->takes_any_agent && place->needs && j < self->usable.count; j++) {
+            if (self->usable.items[j]->abilities & place->needs) {
+                resource_append(&place->usable, self->usable.items[j]);
+            }
+        }
         place->failed_agent_count = SIZE_MAX;
     }
 }
@@ -99,7 +104,7 @@ bool timetable_allows(const timetable *self, const resource *item, double estima
 }
 
 static const resource_list *agents_of(const timetable *self, const site *place) {
-    return place->takes_any_agent ? &self->usable : &place->usable;
+    return place->takes_any_agent && place->usable.count == 0 ? &self->usable : &place->usable;
 }
 
 /* The first time from `start_s` on at which enough agents fit, or INFINITY. */

@@ -10,6 +10,7 @@
 typedef struct resource {
     char *name;
     bool is_absent;
+    unsigned abilities;
     double barred_until_s, fenced_until_s;
     const booking *holder;
     /* For a server: the address at which it was last booked; and the server that a later pool has
@@ -30,6 +31,7 @@ typedef struct {
 typedef struct {
     resource *server;
     bool needs_agents, takes_any_agent;
+    unsigned needs;
     /* Otherwise, those that it takes. */
     resource_list agents;
     double barred_until_s;

@@ -1,5 +1,5 @@
 import pytest
-from lab import Ganesha
+from lab import Ganesha, Relay
 from program import Program
 
 
@@ -11,4 +11,10 @@ def nfspeak(tmp_path):
 @pytest.fixture
 def server():
     with Ganesha() as running:
+        yield running
+
+
+@pytest.fixture
+def relay(server):
+    with Relay(server, log=True) as running:
         yield running

@@ -77,6 +77,15 @@ def submit(team, command, *flags):
     return team.submit("box")
 
 
+def test_a_program_goes_to_an_agent_that_may_run_it(team):
+    write_program(team.folder, "measure", "echo {}")
+    team.serve({"box": {"command": "measure"}})
+    team.start_agent("client-2", flags=["--commands", team.folder])
+    team.join("client-1", "client-3")
+    team.await_state("client-2", "free")
+    assert [agent["name"] for agent in team.finished(team.submit("box"))["agents"]] == ["client-2"]
+
+
 def test_a_program_does_not_outlive_an_agent_that_is_killed(team):
     write_program(team.folder, "measure", "sleep 600 & echo $! >pid.new; mv pid.new pid; wait")
     submit(team, "measure", "--commands", team.folder)

@@ -17,12 +17,6 @@ BRIEF = dict(rate=200, duration="0.2s")
 ENDLESS = dict(rate=200, duration="10min")
 
 
-@pytest.fixture
-def relay(server):
-    with Relay(server, log=True) as started:
-        yield started
-
-
 def contents_of(folder):
     return {
         path.relative_to(folder): path.read_bytes() if path.is_file() else None

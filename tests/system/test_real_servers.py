@@ -7,7 +7,7 @@ import socket
 from collections import Counter
 
 import pytest
-from lab import Capture, Relay, built_program, free_port, wait_until
+from lab import Capture, built_program, free_port, wait_until
 from observe import (
     FOREVER_MS, KIB, MIB, SIGMAS, assert_all_served, await_calls, files_in, flags, flat,
     job_folder, load, running, sizes_in, trial_calls,
@@ -15,12 +15,6 @@ from observe import (
 from program import finish
 
 NAMING_MIX = "create:1,link:1,symlink:1,remove:3,rename:1,mkdir:1,rmdir:1"
-
-
-@pytest.fixture
-def relay(server):
-    with Relay(server, log=True) as started:
-        yield started
 
 
 def serve_all(nfspeak, relay, keys=None, url=None, **given):

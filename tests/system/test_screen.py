@@ -91,6 +91,26 @@ def test_foldover_keeps_an_interaction_out_of_the_main_effects(nfspeak):
     assert effects_of(folded["result"]) == pytest.approx(truth, abs=1e-9)
 
 
+@pytest.mark.parametrize("count, flags", [(20, []), (10, []), (20, ["--foldover"])])
+def test_interactions_do_not_make_idle_factors_seem_real(nfspeak, count, flags):
+    """Four factors multiply each response, and the noise is far too small to hide that."""
+    random = np.random.default_rng(count)
+    levels = design(nfspeak, count, "--seed", 1, *flags).repeat(3, axis=0)
+    active = [random.choice(count, 4, replace=False) for _ in range(16)]
+    write_csv(nfspeak.folder / "data.csv", [
+        {**{f"f{i}": level for i, level in enumerate(row)},
+         **{f"y{i}": np.exp(row[own] @ [0.6, 0.4, 0.3, 0.2]) + random.normal(0, 0.001)
+            for i, own in enumerate(active)}} for row in levels])
+    result = nfspeak.json("analyze", "screen", "data.csv", "--response",
+                          ",".join(f"y{i}" for i in range(16)))["result"]
+    idle = [effect["significant"] for screened, own in zip(result["responses"], active)
+            for effect in screened["effects"] if int(effect["factor"][1:]) not in own]
+    assert np.mean(idle) < 0.12
+    largest = [screened["effects"][0]["significant"] for screened in result["responses"]]
+    # Twelve runs have one column to spare, which gives little power.
+    assert np.mean(largest) > (0.7 if count == 20 else 0.25)
+
+
 @pytest.mark.parametrize("count, repeats, unevenness, source", [
     (10, 3, 0, "repeats"), (20, 3, 1, "repeats"), (8, 1, 0, "spare columns")])
 def test_noisy_effects_are_inside_their_intervals_at_the_stated_rate(

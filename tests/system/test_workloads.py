@@ -7,7 +7,7 @@ import zlib
 from collections import Counter, defaultdict
 
 import pytest
-from lab import Capture, Relay
+from lab import Capture
 from observe import (
     KIB, MIB, SIGMAS, assert_all_served, assert_shares, files_in, flags, flat, job_folder, load,
     operations, sizes_in, trial_calls,
@@ -30,12 +30,6 @@ MIXES = {
 }
 SFS97_FILE_KIB = {1: 33, 2: 21, 4: 13, 8: 10, 16: 8, 32: 5, 64: 4, 128: 3, 256: 2, 1024: 1}
 UNSTABLE, FILE_SYNC = 0, 2
-
-
-@pytest.fixture
-def relay(server):
-    with Relay(server, log=True) as running:
-        yield running
 
 
 def observe(nfspeak, relay, keys=None, **given):

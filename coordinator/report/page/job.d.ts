@@ -187,6 +187,7 @@ interface ScreenedResponse extends NamedResponse {
     half: string[];
     noise: string[];
     error_from: "repeats" | "spare columns" | "small effects" | null;
+    widened: boolean;
     unexplained: Figure;
 }
 
@@ -236,6 +237,43 @@ interface CoverageResult {
     benchmarks: Benchmark[];
     components: IndependentComponent[];
     merges: Merge[];
+}
+
+interface Span {
+    from: number;
+    to: number;
+}
+
+/** Throughput along one factor, with the others held. */
+interface ScaleCurve {
+    points: { value: number; mib_per_s: number }[];
+    /** Where it is at least 75% of its best. */
+    good: Span;
+}
+
+interface Region extends Span {
+    focal: Record<string, number>;
+    mib_per_s: number;
+    curves: Record<string, ScaleCurve>;
+}
+
+interface ScaleCheck {
+    factors: Record<string, number>;
+    measured: number;
+    again: Figure;
+    predicted: Figure;
+    corrected: Figure;
+}
+
+interface SelfscaleResult {
+    cache_bytes: Figure;
+    sweep: ScaleCurve & { at: Record<string, number> };
+    regions: Region[];
+    checks: ScaleCheck[];
+    median_error: Figure;
+    corrected_median_error: Figure;
+    corrected: boolean;
+    repeatability: Figure;
 }
 
 /** All that a page from `nfspeak analyze` has. */

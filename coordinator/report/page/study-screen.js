@@ -2,7 +2,7 @@
 "use strict";
 
 const ERROR_SOURCES = {
-    "repeats": "Intervals are from repeats, so they cover noise, but not factors that interact.",
+    "repeats": "Intervals are from repeats, so they cover noise alone.",
     "spare columns": "Intervals are from the design’s spare columns.",
     "small effects": "Intervals are from the small effects, which are taken to be noise.",
 };
@@ -37,7 +37,8 @@ function effectsSection(screened, confidence) {
         `The mean is ${describeResponse(screened, mean)}.`,
         "An effect is the change in it from a factor’s first level to its last.",
         "The sum is of their shares, and the factors in bold make up half.",
-        error_from ? ERROR_SOURCES[error_from] : "There are too few runs for intervals.",
+        screened.widened ? "Intervals cover the noise, and what interactions may have added."
+            : error_from ? ERROR_SOURCES[error_from] : "There are too few runs for intervals.",
         isKnown(unexplained) &&
             `The effects leave ${formatRoughPercent(unexplained)} of the variation unexplained.`,
     ];
