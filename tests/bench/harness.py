@@ -1,6 +1,7 @@
 """What a benchmark does before it measures."""
 
 import os
+import resource
 import subprocess
 import sys
 from pathlib import Path
@@ -21,3 +22,8 @@ def enter_lab() -> None:
     if "NFSPEAK_ISOLATED" not in os.environ:
         isolate = str(CHECKOUT / "tests/lab/isolate")
         os.execv(isolate, [isolate, "env", f"NFSPEAK_BUILD={BUILD}", *sys.argv])
+
+
+def children_cpu_s() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
