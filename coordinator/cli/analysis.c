@@ -9,6 +9,7 @@
 #include "coordinator/job/keys.h"
 #include "coordinator/report/csv_view.h"
 #include "coordinator/report/text_view.h"
+#include "coordinator/study/anomalies.h"
 #include "coordinator/study/dataset_file.h"
 #include "coordinator/study/screen.h"
 #include "coordinator/study/surface.h"
@@ -115,11 +116,39 @@ static bool analyze_screen(const invocation *given, const dataset *known, conclu
                                 text_at(warnings, json_array_size(warnings) - 1));
 }
 
+static bool analyze_anomalies(const invocation *given, const dataset *known, conclusion *end,
+                              error *err) {
+    const job_key *key = key_find("threshold", err);
+    const char *text = given->options[OPTION_THRESHOLD];
+    double threshold = 0;
+    int goal = 0;
+    return read_choice(given, OPTION_GOAL, "--goal", GOAL_NAMES, GOAL_COUNT, &goal, err) &&
+           (units_parse_within(key->unit, text ? text : key->fallback, key->min, key->max,
+                               &threshold, err) ||
+            FAIL_IN(err, "--threshold")) &&
+           (known->responses.count == (given->options[OPTION_EXPECTED] ? 2U : 1U) ||
+            FAIL(err, "a search for anomalies has one response")) &&
+           (anomalies_of_rows(known, (goal_kind)goal, threshold, USUAL_CONFIDENCE, end, err) ||
+            FAIL_IN(err, "%.300s", given->operands[1]));
+}
+
+/* The columns to read as numbers: the responses, and then what is expected. */
+static word_list value_columns(const invocation *given, arena *owner) {
+    const char *expected = given->options[OPTION_EXPECTED];
+    return command_split_columns(
+        arena_keep(owner, text_format("%s%s%s", given->options[OPTION_RESPONSE],
+                                      expected ? "," : "", expected ? expected : "")),
+        owner);
+}
+
 static const struct {
     const char *name;
     /* NULL for coverage, which reads its own sources. */
     bool (*analyze)(const invocation *given, const dataset *known, conclusion *end, error *err);
-} ANALYSES[] = {{"surface", analyze_surface}, {"screen", analyze_screen}, {"coverage", NULL}};
+} ANALYSES[] = {{"surface", analyze_surface},
+                {"screen", analyze_screen},
+                {"anomalies", analyze_anomalies},
+                {"coverage", NULL}};
 
 int command_print_analysis(const invocation *given, const char *study_name, conclusion *end,
                            error *err) {
@@ -160,6 +189,11 @@ int command_analyze(const invocation *given, error *err) {
         }
         return STATUS_BAD_INPUT;
     }
+    if (ANALYSES[kind].analyze != analyze_anomalies &&
+        (given->options[OPTION_EXPECTED] || given->options[OPTION_THRESHOLD])) {
+        error_set(err, "--expected and --threshold are for analyze anomalies");
+        return STATUS_BAD_INPUT;
+    }
     if (!ANALYSES[kind].analyze) {
         return command_coverage(given, err);
     }
@@ -171,8 +205,7 @@ int command_analyze(const invocation *given, error *err) {
     dataset known;
     conclusion end = {0};
     bool ok =
-        dataset_read(given->operands[1],
-                     command_split_columns(given->options[OPTION_RESPONSE], &parts),
+        dataset_read(given->operands[1], value_columns(given, &parts),
                      command_split_columns(given->options[OPTION_FACTORS], &parts), &known, err) &&
         ANALYSES[kind].analyze(given, &known, &end, err);
     int status = ok ? command_print_analysis(given, names[kind], &end, err) : STATUS_BAD_INPUT;

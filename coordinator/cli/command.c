@@ -26,9 +26,10 @@ const command COMMANDS[] = {
      "nfspeak plan job.yaml --pool pool.yaml"},
     {"analyze", "KIND DATA.csv...", command_analyze, 0,
      1U << OPTION_RESPONSE | 1U << OPTION_FACTORS | 1U << OPTION_MODEL | 1U << OPTION_GOAL |
-         1U << OPTION_BY | 1U << OPTION_COMPONENTS | 1U << OPTION_NEXT_JOB | 1U << OPTION_OUTPUT |
-         ASKS,
-     "Analyze data that was measured elsewhere; KIND is surface, screen or coverage, which also "
+         1U << OPTION_EXPECTED | 1U << OPTION_THRESHOLD | 1U << OPTION_BY |
+         1U << OPTION_COMPONENTS | 1U << OPTION_NEXT_JOB | 1U << OPTION_OUTPUT | ASKS,
+     "Analyze data that was measured elsewhere; KIND is surface, screen, anomalies or coverage, "
+     "which also "
      "takes stored jobs",
      "nfspeak analyze surface data.csv --response iops"},
     {"predict", "JOB", command_predict, 0, ASKS | 1U << OPTION_SET,

@@ -1,12 +1,18 @@
 /* The commands that run a job here and now: load, curve, peak and run. */
+#include <string.h>
+
 #include "common/interrupt.h"
 #include "common/log.h"
+#include "common/text.h"
 #include "coordinator/cli/command.h"
 #include "coordinator/cli/progress.h"
 #include "coordinator/job/json.h"
+#include "coordinator/job/keys.h"
+#include "coordinator/job/target.h"
 #include "coordinator/job/yaml_file.h"
 #include "coordinator/report/text_view.h"
 #include "coordinator/testbed/admission.h"
+#include "coordinator/testbed/baseline.h"
 #include "coordinator/testbed/gate.h"
 #include "coordinator/testbed/run.h"
 
@@ -34,13 +40,37 @@ int command_print_ended(const invocation *given, const json_t *ended, error *err
     return field_is_true(ended, "met_aim") ? STATUS_DONE : STATUS_MISSED_AIM;
 }
 
+/* A device's file is read here, since a stored or submitted job cannot name one. */
+static job *with_device(const assignments *keys, error *err) {
+    const assignment *source = assignments_find(keys, "expected");
+    if (!source || !source->value[strspn(source->value, "0123456789")] ||
+        text_find(source->value, EXPECTED_NAMES, COUNT_OF(EXPECTED_NAMES)) >= 0) {
+        return job_new(keys, err);
+    }
+    assignments all = {0};
+    char *path = target_full_path(source->value, source->folder);
+    bool ok =
+        yaml_read_file(path, DEVICE_PREFIX, &all, err) ||
+        FAIL_IN(err, "%s: it is not a job's number, fit or model, so it must be a device's file",
+                source->origin);
+    for (const assignment *item = keys->items; item < keys->items + keys->count; item++) {
+        assignments_add(&all, item->key,
+                        strcmp(item->key, source->key) == 0 ? "model" : item->value, item->origin,
+                        item->folder);
+    }
+    job *settings = ok ? job_new(&all, err) : NULL;
+    assignments_clear(&all);
+    free(path);
+    return settings;
+}
+
 /* The job that `keys` and then the flags describe. It clears `keys`. */
 static job *with_flags(const invocation *given, assignments *keys, error *err) {
     for (size_t i = 0; i < given->keys.count; i++) {
         const assignment *item = &given->keys.items[i];
         assignments_add(keys, item->key, item->value, item->origin, item->folder);
     }
-    job *settings = job_new(keys, err);
+    job *settings = with_device(keys, err);
     assignments_clear(keys);
     return settings;
 }
@@ -91,7 +121,7 @@ static int run_here(const invocation *given, job *settings, error *err) {
     char *path = command_history_path(given);
     history *store = hardware ? history_open(path, true, err) : NULL;
     int status = STATUS_BAD_INPUT;
-    if (store) {
+    if (store && baseline_check(store, settings, err)) {
         progress shown = {.is_local = true};
         job_watcher watcher = {given->options[OPTION_QUIET] ? NULL : progress_show, &shown};
         interrupt_catch();

@@ -250,13 +250,42 @@ static void note_changed_workload(job *self, const assignments *given) {
     }
 }
 
+static bool is_given_as(const assignments *given, const char *key, const char *word) {
+    const assignment *item = assignments_find(given, key);
+    return item && strcasecmp(item->value, word) == 0;
+}
+
 static const assignment *base_of(const assignments *given) {
-    static const assignment synthetic = {WORKLOAD_BASE_KEY, "synthetic", "the default", "."};
-    const assignment *base = assignments_find(given, WORKLOAD_BASE_KEY),
-                     *study = assignments_find(given, "study");
-    return base || !study || strcasecmp(study->value, STUDY_NAMES[STUDY_SELFSCALE]) != 0
-               ? base
-               : &synthetic;
+    static const assignment synthetic = {WORKLOAD_BASE_KEY, "synthetic", "the default", "."},
+                            streams = {WORKLOAD_BASE_KEY, "streams", "the default", "."};
+    const assignment *base = assignments_find(given, WORKLOAD_BASE_KEY);
+    return base                                                        ? base
+           : is_given_as(given, "study", STUDY_NAMES[STUDY_SELFSCALE]) ? &synthetic
+           : is_given_as(given, "expected", "model")                   ? &streams
+                                                                       : NULL;
+}
+
+/* Defaults that depend on the study, or on other keys. */
+static void set_late_defaults(job *self, const assignments *given) {
+    bool seeks_anomalies = self->study == STUDY_ANOMALIES;
+    if ((self->design_points > 0 || seeks_anomalies) && !assignments_find(given, "design.kind")) {
+        job_set(self, "design.kind", seeks_anomalies ? "random" : "d-optimal");
+    }
+    /* A search's estimate is several times closer than its interval, and the model needs no more.
+     */
+    if (self->design == DESIGN_ADAPTIVE && !assignments_find(given, "accuracy")) {
+        set_number(self, "accuracy", UNIT_FRACTION, 1 - fmin(3 * self->design_error, 0.15));
+    }
+    if (seeks_anomalies && !assignments_find(given, "response") &&
+        (self->depth > 0 || factor_list_find(&self->factors, "depth"))) {
+        job_set(self, "response", "mib_per_s");
+    }
+    for (size_t i = 0; i < JOB_KEY_COUNT && self->expected != EXPECTED_MODEL; i++) {
+        if (text_starts_with(JOB_KEYS[i].name, DEVICE_PREFIX) &&
+            !assignments_find(given, JOB_KEYS[i].name)) {
+            json_object_del(self->settings, JOB_KEYS[i].name);
+        }
+    }
 }
 
 job *job_new(const assignments *given, error *err) {
@@ -277,14 +306,7 @@ job *job_make(const assignments *given, bool is_point, error *err) {
                 selfscale_ranges_fill(self, is_point ? NULL : given, err));
     if (ok) {
         note_changed_workload(self, given);
-        if (self->design_points > 0 && !assignments_find(given, "design.kind")) {
-            job_set(self, "design.kind", "d-optimal");
-        }
-        /* A search's estimate is several times closer than its interval, and the model needs no
-         * more. */
-        if (self->design == DESIGN_ADAPTIVE && !assignments_find(given, "accuracy")) {
-            set_number(self, "accuracy", UNIT_FRACTION, 1 - fmin(3 * self->design_error, 0.15));
-        }
+        set_late_defaults(self, given);
         json_t *unresolved = json_copy(self->settings);
         job_assemble_workload(self);
         resolve_autos(self);

@@ -19,6 +19,7 @@ typedef enum {
     STUDY_SURFACE,
     STUDY_SCREEN,
     STUDY_SELFSCALE,
+    STUDY_ANOMALIES,
     STUDY_COUNT
 } study_kind;
 
@@ -67,6 +68,14 @@ enum {
     PRIORITY_COUNT
 };
 
+enum {
+    SCHEDULER_ELEVATOR,
+    SCHEDULER_ANTICIPATORY,
+    SCHEDULER_COUNT
+};
+
+extern const char *const SCHEDULER_NAMES[SCHEDULER_COUNT];
+extern const char *const EXPECTED_NAMES[2];
 extern const char *const MODEL_NAMES[MODEL_COUNT];
 extern const char *const GOAL_NAMES[GOAL_COUNT];
 extern const char *const PRIORITY_NAMES[PRIORITY_COUNT];
@@ -82,11 +91,19 @@ enum {
 /* What a key of numbers holds when it is set to a word instead. */
 #define KEY_FIRST_WORD (-1.0)
 #define KEY_SECOND_WORD (-2.0)
+#define EXPECTED_FIT KEY_FIRST_WORD
+#define EXPECTED_MODEL KEY_SECOND_WORD
 
 typedef struct {
     double *values;
     size_t count;
 } number_list;
+
+typedef struct {
+    double rpm, span, prefetch_bytes, seek_a_s, seek_b_s, seek_c_s, seek_d_s, seek_e;
+    number_list transfer_rates;
+    int scheduler;
+} disk;
 
 /* Every number is a double, whole or not. One that is negative is off, or was not given. */
 typedef struct {
@@ -102,6 +119,11 @@ typedef struct {
     word_list responses, group_by;
     int design, model, goal, foldover;
     double design_points, design_error, repeats, checks;
+    /* EXPECTED_FIT, EXPECTED_MODEL, or the number of a job, whose values the testbed puts in
+     * `baseline`. */
+    double expected, threshold;
+    const struct dataset *baseline;
+    disk device;
     int study, policy, arrivals, priority;
     int keep, reuse, direct, fsync;
     double seed, budget_s;

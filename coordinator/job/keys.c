@@ -7,8 +7,10 @@
 #include "common/workload.h"
 #include "coordinator/job/factor_keys.h"
 
-const char *const STUDY_NAMES[STUDY_COUNT] = {"load",    "curve",  "peak",
-                                              "surface", "screen", "selfscale"};
+const char *const STUDY_NAMES[STUDY_COUNT] = {"load",   "curve",     "peak",     "surface",
+                                              "screen", "selfscale", "anomalies"};
+const char *const SCHEDULER_NAMES[SCHEDULER_COUNT] = {"elevator", "anticipatory"};
+const char *const EXPECTED_NAMES[2] = {"fit", "model"};
 const char *const MODEL_NAMES[MODEL_COUNT] = {"auto", "quadratic", "log-quadratic",
                                               "gaussian-process"};
 const char *const GOAL_NAMES[GOAL_COUNT] = {"auto", "max", "min"};
@@ -36,7 +38,8 @@ static const char *const FILESET_WORDS[] = {"auto", "self-scaling"};
 #define SURFACE (1U << STUDY_SURFACE)
 #define SCREEN (1U << STUDY_SCREEN)
 #define SELFSCALE (1U << STUDY_SELFSCALE)
-#define OUTER (SURFACE | SCREEN)
+#define ANOMALIES (1U << STUDY_ANOMALIES)
+#define OUTER (SURFACE | SCREEN | ANOMALIES)
 #define PEAK (1U << STUDY_PEAK | OUTER)
 
 // clang-format off
@@ -77,24 +80,24 @@ const job_key JOB_KEYS[] = {
      .fallback = "off", .studies = CURVE | PEAK, .help = "never offer more than this"},
     {"budget", "budget", "TIME", NUMBER(budget_s, UNIT_SECONDS, 0.01, 52 * WEEK_S), WORDS(OFF),
      .fallback = "off", .studies = CURVE | PEAK | SELFSCALE, .help = "the most testbed time to spend"},
-    {"reuse", "reuse", NULL, FIELD(KEY_SWITCH, reuse), .fallback = "false", .studies = PEAK,
-     .help = "count matching trials and points from history as evidence"},
+    {"reuse", "reuse", NULL, FIELD(KEY_SWITCH, reuse), .fallback = "false",
+     .studies = (PEAK) & ~ANOMALIES, .help = "count matching trials and points from history as evidence"},
 
     {"response", "response", "NAME", FIELD(KEY_PATHS, responses), .fallback = "peak", .studies = OUTER,
      .help = "peak, a figure of a trial such as mib_per_s, or a path into a command's output"},
     {"goal", NULL, "KIND", FIELD(KEY_CHOICE, goal), WORDS(GOAL_NAMES), .fallback = "auto",
      .studies = OUTER, .help = "whether the best response is its max or its min"},
     {"repeats", "repeats", "N", NUMBER(repeats, UNIT_COUNT, 1, 100), WORDS(AUTO),
-     .fallback = "auto", .studies = OUTER,
+     .fallback = "auto", .studies = SURFACE | SCREEN,
      .help = "measurements of each setting; auto is 3 in a screen, and otherwise 1"},
     {"design.foldover", "foldover", NULL, FIELD(KEY_SWITCH, foldover), .fallback = "false",
      .studies = SCREEN, .help = "twice the points, so that no pair of factors distorts an effect"},
     {"design.kind", "design", "KIND", FIELD(KEY_CHOICE, design), WORDS(DESIGN_NAMES),
-     .fallback = "full", .studies = SURFACE,
+     .fallback = "full", .studies = SURFACE | ANOMALIES,
      .help = "which settings to measure: full, random, d-optimal or adaptive"},
     {"design.points", NULL, "N", NUMBER(design_points, UNIT_COUNT, 1, 20000), WORDS(AUTO),
-     .fallback = "auto", .studies = SURFACE,
-     .help = "how many; auto is 4 more than a quadratic needs, and up to 200 for adaptive"},
+     .fallback = "auto", .studies = SURFACE | ANOMALIES,
+     .help = "how many; auto is 4 more than a quadratic needs, up to 200 if adaptive, 400 for anomalies"},
     {"design.error", NULL, "PERCENT", NUMBER(design_error, UNIT_FRACTION, 0.001, 1), .fallback = "5%",
      .studies = SURFACE, .help = "the mean error at which an adaptive design stops"},
     {"design.group_by", NULL, "LIST", FIELD(KEY_PATHS, group_by), .fallback = "auto", .studies = OUTER,
@@ -103,6 +106,33 @@ const job_key JOB_KEYS[] = {
      .help = "random workloads on which the study checks its own predictions"},
     {"model", NULL, "NAME", FIELD(KEY_CHOICE, model), WORDS(MODEL_NAMES), .fallback = "auto",
      .studies = SURFACE, .help = "auto, quadratic, log-quadratic or gaussian-process"},
+
+    {"expected", "expected", "SOURCE", NUMBER(expected, UNIT_COUNT, 1, 0x1p52), WORDS(EXPECTED_NAMES),
+     .fallback = "fit", .studies = ANOMALIES,
+     .help = "an earlier job's number, a device's file, model (with device.* keys), or fit"},
+    {"threshold", "threshold", "PERCENT", NUMBER(threshold, UNIT_FRACTION, 0.001, 0.99),
+     .fallback = "10%", .studies = ANOMALIES, .help = "how far an anomaly trails its expectation"},
+    {"device.rpm", NULL, "N", NUMBER(device.rpm, UNIT_COUNT, 1, 1e9), .studies = ANOMALIES,
+     .help = "the disk's revolutions a minute"},
+    {"device.transfer_rate", NULL, "LIST", FIELD(KEY_NUMBERS, device.transfer_rates), .unit = UNIT_BYTES,
+     .min = 1, .max = 0x1p50, .studies = ANOMALIES,
+     .help = "its bytes a second in sequence, at one place or at several across the data"},
+    {"device.span", NULL, "PERCENT", NUMBER(device.span, UNIT_FRACTION, 1e-6, 1), .fallback = "100%",
+     .studies = ANOMALIES, .help = "the part of the disk over which the file set lies"},
+    {"device.seek.a", NULL, "TIME", NUMBER(device.seek_a_s, UNIT_LATENCY, 0, 1), .studies = ANOMALIES,
+     .help = "a short seek, over the part x of the disk, takes a + b sqrt(x)"},
+    {"device.seek.b", NULL, "TIME", NUMBER(device.seek_b_s, UNIT_LATENCY, 0, 1), .studies = ANOMALIES,
+     .help = "the b of a short seek"},
+    {"device.seek.c", NULL, "TIME", NUMBER(device.seek_c_s, UNIT_LATENCY, 0, 1), .studies = ANOMALIES,
+     .help = "a long seek takes c + d x"},
+    {"device.seek.d", NULL, "TIME", NUMBER(device.seek_d_s, UNIT_LATENCY, 0, 1), .studies = ANOMALIES,
+     .help = "the d of a long seek"},
+    {"device.seek.e", NULL, "PERCENT", NUMBER(device.seek_e, UNIT_FRACTION, 0, 1), .studies = ANOMALIES,
+     .help = "the x up to which a seek is short"},
+    {"device.prefetch", NULL, "SIZE", NUMBER(device.prefetch_bytes, UNIT_BYTES, 512, 0x1p30), WORDS(OFF),
+     .fallback = "128KiB", .studies = ANOMALIES, .help = "how much its host reads ahead"},
+    {"device.scheduler", NULL, "NAME", FIELD(KEY_CHOICE, device.scheduler), WORDS(SCHEDULER_NAMES),
+     .fallback = "elevator", .studies = ANOMALIES, .help = "its host's: elevator or anticipatory"},
 
     {"trial.duration", "duration", "TIME", NUMBER(duration_s, UNIT_SECONDS, 0.01, WEEK_S),
      .fallback = "60s", CONDITION, .help = "the measured length of a trial"},

@@ -5,6 +5,7 @@
 #include "coordinator/job/job.h"
 
 #define WORKLOAD_PREFIX "workload."
+#define DEVICE_PREFIX "device."
 #define WORKLOAD_BASE_KEY "workload.base"
 
 enum {

@@ -6,6 +6,7 @@
 #include "common/text.h"
 #include "coordinator/job/json.h"
 #include "coordinator/job/target.h"
+#include "coordinator/report/anomalies_view.h"
 #include "coordinator/report/coverage_view.h"
 #include "coordinator/report/screen_view.h"
 #include "coordinator/report/selfscale_view.h"
@@ -107,6 +108,7 @@ static const result_view *view_of(const json_t *job) {
     static const result_view views[] = {{"surface", "best", surface_view_result},
                                         {"screen", "effects", screen_view_result},
                                         {"selfscale", "regions", selfscale_view_result},
+                                        {"anomalies", "points", anomalies_view_result},
                                         {"coverage", NULL, coverage_view_result}};
     for (const result_view *view = views; view < views + COUNT_OF(views); view++) {
         const json_t *sign =
@@ -234,6 +236,8 @@ static void add_answer(table *rows, const json_t *job) {
     } else if (!isnan(field_number(result, "cache_bytes"))) {
         table_add(rows, "cache of %s",
                   units_show(UNIT_BYTES, field_number(result, "cache_bytes")).text);
+    } else if (json_object_get(result, "clusters")) {
+        table_add(rows, "slow regions: %zu", json_array_size(json_object_get(result, "clusters")));
     } else if (points) {
         table_add(rows, "%zu loads", json_array_size(points));
     } else if (field_is_true(result, "valid")) {

@@ -129,29 +129,38 @@ dataset dataset_of_points(const job *settings, const json_t *points) {
     return self;
 }
 
-static int compare_rows(const void *one, const void *other, void *context) {
-    const dataset *self = context;
-    size_t first = *(const size_t *)one, second = *(const size_t *)other;
-    const uint32_t *ours = dataset_levels(self, first), *theirs = dataset_levels(self, second);
-    for (size_t i = 0; i < self->factors.count; i++) {
-        if (ours[i] != theirs[i]) {
-            return ours[i] < theirs[i] ? -1 : 1;
+int dataset_order(const factor_list *factors, const uint32_t *one, const uint32_t *other) {
+    for (size_t i = 0; i < factors->count; i++) {
+        if (one[i] != other[i]) {
+            return one[i] < other[i] ? -1 : 1;
         }
     }
     return 0;
 }
 
+static int compare_rows(const void *one, const void *other, void *context) {
+    const dataset *self = context;
+    return dataset_order(&self->factors, dataset_levels(self, *(const size_t *)one),
+                         dataset_levels(self, *(const size_t *)other));
+}
+
 static sample pool_rows(const dataset *self, size_t response, const size_t *rows, size_t count) {
-    sample pooled = {.levels = dataset_levels(self, rows[0]), .count = count};
+    sample pooled = {
+        .levels = dataset_levels(self, rows[0]), .count = count, .least = NAN, .most = NAN};
+    size_t earliest = SIZE_MAX;
     double scatter = 0, stated = 0, size = (double)count;
     for (size_t i = 0; i < count; i++) {
         pooled.mean += (*dataset_value(self, rows[i], response) - pooled.mean) / (double)(i + 1);
+        pooled.least = fmin(pooled.least, *dataset_value(self, rows[i], response));
+        pooled.most = fmax(pooled.most, *dataset_value(self, rows[i], response));
+        earliest = MIN(earliest, rows[i]);
         pooled.bound = MAX(pooled.bound, self->bounds[rows[i]]);
         stated += pow(*dataset_error(self, rows[i], response), 2);
     }
     for (size_t i = 0; i < count; i++) {
         scatter += pow(*dataset_value(self, rows[i], response) - pooled.mean, 2);
     }
+    pooled.first = *dataset_value(self, earliest, response);
     pooled.error = fmax(sqrt(stated) / size, count > 1 ? sqrt(scatter / (size - 1) / size) : NAN);
     return pooled;
 }

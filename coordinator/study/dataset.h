@@ -17,7 +17,7 @@ extern const char *const BOUND_NAMES[3];
 /* The value that a search's result gives, or NaN; and sets which kind it is. */
 double dataset_peak_of(const json_t *result, bound_kind *bound);
 
-typedef struct {
+typedef struct dataset {
     factor_list factors;
     word_list responses;
     size_t row_count, capacity;
@@ -58,7 +58,11 @@ typedef struct {
     /* The standard error is NaN if nothing is known of it. */
     double mean, error;
     bound_kind bound;
+    double first, least, most;
 } sample;
+
+/* Compares two settings' levels, as strcmp would. */
+int dataset_order(const factor_list *factors, const uint32_t *one, const uint32_t *other);
 
 /* Returns a sample for each setting that has a value, in the order of their levels. The caller
  * frees them, before the dataset. */

@@ -12,7 +12,8 @@ enum {
 const outer_study *outer_study_of(const job *settings) {
     static const outer_study *const studies[STUDY_COUNT] = {[STUDY_SURFACE] = &SURFACE_STUDY,
                                                             [STUDY_SCREEN] = &SCREEN_STUDY,
-                                                            [STUDY_SELFSCALE] = &SELFSCALE_STUDY};
+                                                            [STUDY_SELFSCALE] = &SELFSCALE_STUDY,
+                                                            [STUDY_ANOMALIES] = &ANOMALIES_STUDY};
     return studies[settings->study];
 }
 

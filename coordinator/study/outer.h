@@ -38,4 +38,4 @@ void outer_describe_levels(const json_t *levels, char *text, size_t size_bytes);
 /* Adds a sentence to the result's `warnings`. */
 void outer_warn(json_t *result, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
-extern const outer_study SURFACE_STUDY, SCREEN_STUDY, SELFSCALE_STUDY;
+extern const outer_study SURFACE_STUDY, SCREEN_STUDY, SELFSCALE_STUDY, ANOMALIES_STUDY;

@@ -48,9 +48,9 @@ static bool read_sample(stored_surface *self, const json_t *factors, const json_
             return false;
         }
     }
-    self->samples[self->sample_count++] =
-        (sample){levels, (size_t)MAX(field_integer(point, "measurements"), 1),
-                 field_number(point, "measured"), field_number(point, "deviation"), BOUND_NONE};
+    self->samples[self->sample_count++] = (sample){
+        levels, (size_t)MAX(field_integer(point, "measurements"), 1),
+        field_number(point, "measured"), field_number(point, "deviation"), .bound = BOUND_NONE};
     return true;
 }
 

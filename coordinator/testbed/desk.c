@@ -8,6 +8,7 @@
 #include "coordinator/job/json.h"
 #include "coordinator/testbed/admission.h"
 #include "coordinator/testbed/archive.h"
+#include "coordinator/testbed/baseline.h"
 #include "coordinator/testbed/overview.h"
 
 #define WHERE "the coordinator's history"
@@ -66,7 +67,8 @@ static bool check_job(const testbed *bench, const member *sender, job *settings,
     for (size_t i = 0; i < bench->entry_count; i++) {
         unfinished += strcmp(bench->entries[i]->owner, sender->name) == 0;
     }
-    if (!admission_check(settings, bench->hardware, err)) {
+    if (!admission_check(settings, bench->hardware, err) ||
+        !baseline_check(bench->store, settings, err)) {
         return false;
     }
     json_t *demand = demand_of(settings);

@@ -7,6 +7,7 @@
 #include "coordinator/job/demand.h"
 #include "coordinator/job/json.h"
 #include "coordinator/study/caveats.h"
+#include "coordinator/testbed/baseline.h"
 #include "coordinator/testbed/reuse.h"
 
 enum {
@@ -42,10 +43,12 @@ record *record_load(history *store, ledger *changes, json_int_t number, error *e
     self->points = self->document ? history_points(store, number, err) : NULL;
     self->settings =
         self->points ? job_from_settings(json_object_get(self->document, "settings"), err) : NULL;
-    if (!self->settings) {
+    if (!self->settings ||
+        !baseline_load(store, self->settings, &self->baseline, &self->differences, err)) {
         record_destroy(&self);
         return NULL;
     }
+    self->settings->baseline = self->baseline.row_count > 0 ? &self->baseline : NULL;
     self->folders = json_object_get(self->document, "folders");
     self->trial_count = (size_t)field_integer(self->document, "trial_count");
     self->hook_count = (size_t)field_integer(self->document, "hook_count");
@@ -64,6 +67,7 @@ void record_destroy(record **self) {
     if (*self) {
         survey_destroy(&(*self)->course);
         json_decref((*self)->running);
+        dataset_free(&(*self)->baseline);
         job_destroy(&(*self)->settings);
         json_decref((*self)->document);
         json_decref((*self)->points);
@@ -98,6 +102,10 @@ void record_start(record *self, const pool *hardware) {
     }
     json_object_set_new(self->document, "state", json_string("running"));
     record_set(self, "started", json_string(units_date(clock_date_s()).text));
+    if (*self->differences.message) {
+        record_note(self, "Job %.0f is not quite the same question, since it differs in %s.",
+                    self->settings->expected, self->differences.message);
+    }
     if (self->settings->reuse && job_has_many_points(self->settings)) {
         error err;
         if (!reuse_points(self, hardware, &err)) {

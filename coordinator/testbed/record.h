@@ -18,6 +18,9 @@ typedef struct {
     /* Those of the points that are running, by their target. */
     json_t *running;
     survey *course;
+    /* What `settings` points to, if it is checked against an earlier job. */
+    dataset baseline;
+    error differences;
     size_t trial_count, hook_count;
     /* When the result may next be worked out, since that takes time for a large one. */
     int64_t conclude_ns;

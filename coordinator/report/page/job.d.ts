@@ -239,6 +239,26 @@ interface CoverageResult {
     merges: Merge[];
 }
 
+interface JudgedSetting {
+    setting: string;
+    measured: number;
+    expected: number;
+    loss: number;
+    anomalous: boolean;
+    /** Numbered from 1. */
+    clusters: number[];
+}
+
+interface AnomaliesResult extends NamedResponse {
+    clusters: { description: string; anomalies: number; samples: number; share: number }[];
+    points: JudgedSetting[];
+    anomalies: number;
+    threshold: number;
+    confidence: number;
+    missed_share: Figure;
+    unnamed_share: Figure;
+}
+
 interface Span {
     from: number;
     to: number;
