@@ -1,5 +1,6 @@
 /* From measurements and their expectations to regions, in words. */
 #include <gsl/gsl_cdf.h>
+#include <gsl/gsl_sort.h>
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
 
@@ -11,6 +12,8 @@
 
 /* About so many samples in a region make it more than chance. */
 #define SAMPLES_TO_NAME 6.0
+/* If the middle 80% of a region's losses span more, its description gives their range. */
+#define WIDE_LOSSES 0.15
 
 typedef struct {
     const findings *all;
@@ -148,9 +151,15 @@ static json_t *describe_box(const analysis *self, const box *one) {
             losses[count++] = anomalies_loss(self->all, self->judged[i], self->judged[i]->measured);
         }
     }
-    double loss = gsl_stats_median(losses, 1, count);
+    gsl_sort(losses, 1, count);
+    double loss = gsl_stats_median_from_sorted_data(losses, 1, count),
+           low = gsl_stats_quantile_from_sorted_data(losses, 1, count, 0.1),
+           high = gsl_stats_quantile_from_sorted_data(losses, 1, count, 0.9);
     free(losses);
-    char where[600] = "", text[700];
+    char where[600] = "", text[700] = "";
+    if (high - low > WIDE_LOSSES) {
+        text_append(text, sizeof text, "%.0f to ", 100 * low);
+    }
     json_t *conditions = json_object();
     for (size_t i = 0; i < self->data.width; i++) {
         if (box_limits(&self->data, one, i)) {
@@ -158,8 +167,8 @@ static json_t *describe_box(const analysis *self, const box *one) {
                                 describe_side(self, i, one->sides[i], where, sizeof where));
         }
     }
-    snprintf(text, sizeof text, "%.0f%% slow %s%s", 100 * loss, *where ? "when " : "everywhere",
-             where);
+    text_append(text, sizeof text, "%.0f%% slow %s%s", 100 * (*text ? high : loss),
+                *where ? "when " : "everywhere", where);
     return json_pack("{so so so so so so}", "description", json_text(text), "conditions",
                      conditions, "anomalies", json_count(anomalies), "samples", json_count(samples),
                      "share", json_figure((double)samples / (double)self->data.count), "loss",
