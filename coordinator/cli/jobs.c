@@ -40,27 +40,32 @@ int command_print_ended(const invocation *given, const json_t *ended, error *err
     return field_is_true(ended, "met_aim") ? STATUS_DONE : STATUS_MISSED_AIM;
 }
 
+static bool names_a_file(const assignment *source) {
+    return source->value[strspn(source->value, "0123456789")] &&
+           text_find(source->value, EXPECTED_NAMES, COUNT_OF(EXPECTED_NAMES)) < 0;
+}
+
 /* A device's file is read here, since a stored or submitted job cannot name one. */
 static job *with_device(const assignments *keys, error *err) {
     const assignment *source = assignments_find(keys, "expected");
-    if (!source || !source->value[strspn(source->value, "0123456789")] ||
-        text_find(source->value, EXPECTED_NAMES, COUNT_OF(EXPECTED_NAMES)) >= 0) {
-        return job_new(keys, err);
-    }
     assignments all = {0};
-    char *path = target_full_path(source->value, source->folder);
-    bool ok =
-        yaml_read_file(path, DEVICE_PREFIX, &all, err) ||
-        FAIL_IN(err, "%s: it is not a job's number, fit or model, so it must be a device's file",
-                source->origin);
-    for (const assignment *item = keys->items; item < keys->items + keys->count; item++) {
-        assignments_add(&all, item->key,
-                        strcmp(item->key, source->key) == 0 ? "model" : item->value, item->origin,
+    bool ok = true;
+    if (source && names_a_file(source)) {
+        char *path = target_full_path(source->value, source->folder);
+        ok = yaml_read_file(path, DEVICE_PREFIX, &all, err) ||
+             FAIL_IN(err,
+                     "%s: it is not a job's number, fit or model, so it must be a device's file",
+                     source->origin);
+        free(path);
+    }
+    for (size_t i = 0; i < keys->count; i++) {
+        const assignment *item = &keys->items[i];
+        bool is_file = strcmp(item->key, "expected") == 0 && names_a_file(item);
+        assignments_add(&all, item->key, is_file ? "model" : item->value, item->origin,
                         item->folder);
     }
     job *settings = ok ? job_new(&all, err) : NULL;
     assignments_clear(&all);
-    free(path);
     return settings;
 }
 

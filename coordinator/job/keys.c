@@ -107,7 +107,7 @@ const job_key JOB_KEYS[] = {
     {"model", NULL, "NAME", FIELD(KEY_CHOICE, model), WORDS(MODEL_NAMES), .fallback = "auto",
      .studies = SURFACE, .help = "auto, quadratic, log-quadratic or gaussian-process"},
 
-    {"expected", "expected", "SOURCE", NUMBER(expected, UNIT_COUNT, 1, 0x1p52), WORDS(EXPECTED_NAMES),
+    {"expected", "expected", "SOURCE", NUMBER(expected, UNIT_COUNT, 1, 1e9), WORDS(EXPECTED_NAMES),
      .fallback = "fit", .studies = ANOMALIES,
      .help = "an earlier job's number, a device's file, model (with device.* keys), or fit"},
     {"threshold", "threshold", "PERCENT", NUMBER(threshold, UNIT_FRACTION, 0.001, 0.99),

@@ -1,6 +1,7 @@
 #include "coordinator/report/anomalies_view.h"
 
-#include "common/text.h"
+#include <math.h>
+
 #include "common/units.h"
 #include "coordinator/job/json.h"
 #include "coordinator/report/table.h"
@@ -53,14 +54,18 @@ void anomalies_view_result(const json_t *result, FILE *out) {
     if (field_integer(result, "strays") > 0) {
         print_strays(result, out);
     }
-    if (field_number(result, "missed_share") == 0) {
-        fputs("Every setting was measured.\n", out);
+    if (!(field_number(result, "missed_share") > 0)) {
+        fputs(isnan(field_number(result, "missed_share")) ? "Some levels were not measured.\n"
+                                                          : "Every setting was measured.\n",
+              out);
         return;
     }
-    fprintf(out,
-            "At %s confidence, a fault in over %.2g%% of the settings was sampled, and one in over "
-            "%.2g%% often enough to be named.\n",
+    fprintf(out, "At %s confidence, a fault in over %.3g%% of the settings was sampled",
             units_show(UNIT_FRACTION, field_number(result, "confidence")).text,
-            100 * field_number(result, "missed_share"),
-            MIN(99, 100 * field_number(result, "unnamed_share")));
+            ceil(1000 * field_number(result, "missed_share")) / 10);
+    if (!isnan(field_number(result, "unnamed_share"))) {
+        fprintf(out, ", and one in over %.3g%% often enough to be named",
+                ceil(1000 * field_number(result, "unnamed_share")) / 10);
+    }
+    fputs(".\n", out);
 }

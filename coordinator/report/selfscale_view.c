@@ -55,7 +55,9 @@ void selfscale_view_comparison(const json_t *result, FILE *out) {
         for (size_t j = 0; j < COUNT_OF(figures); j++) {
             table_add(&rows, "%s", units_show(UNIT_NUMBER, field_number(one, figures[j])).text);
         }
-        table_add(&rows, "%s to %s", units_show(UNIT_NUMBER, field_number(one, "low")).text,
+        table_add(&rows,
+                  json_is_number(json_object_get(one, "low")) ? "%s to %s" : "too few checks",
+                  units_show(UNIT_NUMBER, field_number(one, "low")).text,
                   units_show(UNIT_NUMBER, field_number(one, "high")).text);
         table_add(&rows, "%s",
                   field_is_true(one, "extrapolated") ? "outside a measured range" : "-");

@@ -7,6 +7,7 @@
 #include "common/rng.h"
 #include "common/text.h"
 #include "coordinator/job/json.h"
+#include "coordinator/job/keys.h"
 #include "coordinator/job/response.h"
 #include "coordinator/study/layered_model.h"
 #include "coordinator/study/space.h"
@@ -38,10 +39,20 @@ static bool check(const job *settings, error *err) {
                     ANOMALY_SAMPLES_MAX);
     }
     if (settings->expected == EXPECTED_FIT && count < needed) {
-        return FAIL(err,
-                    "a fit to these factors needs %zu settings, and the job has %zu; with "
-                    "`expected`, name an earlier job or a device's file",
-                    needed, count);
+        return FAIL(
+            err,
+            "a fit to these factors needs %zu settings, and the job has %zu; with `expected`, name "
+            "a device's file or an earlier job, which for a small grid is `study: surface`",
+            needed, count);
+    }
+    if (settings->expected != EXPECTED_MODEL) {
+        const char *key = NULL;
+        json_t *unused = NULL;
+        json_object_foreach (settings->settings, key, unused) {
+            if (text_starts_with(key, DEVICE_PREFIX)) {
+                return FAIL(err, "%s is only for `expected: model`", key);
+            }
+        }
     }
     return settings->expected != EXPECTED_MODEL || layered_model_check(settings, err);
 }
@@ -149,6 +160,30 @@ static json_t *extend(const job *settings, const dataset *known, const dataset *
     return order;
 }
 
+/* A budget or an earlier job can leave out a whole level, and then the sample is not uniform. */
+static void note_unsampled(const findings *all, json_t *result) {
+    char names[600] = "";
+    for (size_t i = 0; i < all->factors->count; i++) {
+        const factor *item = &all->factors->items[i];
+        for (size_t level = 0; level < item->count; level++) {
+            size_t row = 0;
+            while (row < all->count && all->items[row].levels[i] != level) {
+                row++;
+            }
+            if (row == all->count) {
+                text_append(names, sizeof names, "%s%s=%s", *names ? ", " : "", item->name,
+                            item->levels[level]);
+            }
+        }
+    }
+    if (*names) {
+        outer_warn(result,
+                   "A fault could have been missed at these levels, which have no sample: %s.",
+                   names);
+        json_object_update_new(result, json_pack("{sn sn}", "missed_share", "unnamed_share"));
+    }
+}
+
 static conclusion analyze(const job *settings, const dataset *known) {
     findings all = findings_of(settings, known);
     char source[40];
@@ -165,6 +200,16 @@ static conclusion analyze(const job *settings, const dataset *known) {
     if (unconfirmed > 0) {
         outer_warn(end.result, "Anomalies that were not measured again, and so may be noise: %zu.",
                    unconfirmed);
+    }
+    note_unsampled(&all, end.result);
+    size_t earlier_count = SIZE_MAX;
+    if (settings->baseline) {
+        free(dataset_samples(settings->baseline, 0, &earlier_count));
+    }
+    if (earlier_count < sample_count(settings)) {
+        outer_warn(end.result,
+                   "Only %zu of the settings were measured in %s, so no more were sampled.",
+                   earlier_count, source);
     }
     free(all.items);
     return end;

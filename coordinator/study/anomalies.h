@@ -24,7 +24,8 @@ typedef struct {
     double threshold, confidence;
     finding *items;
     size_t count;
-    /* The share by which a fit misses sound settings. Zero unless the expectation is one. */
+    /* Whether the expectation is a fit, and the share by which that misses sound settings. */
+    bool is_fitted;
     double scatter;
 } findings;
 

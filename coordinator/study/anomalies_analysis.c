@@ -3,6 +3,7 @@
 #include <gsl/gsl_sort.h>
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
+#include <string.h>
 
 #include "common/text.h"
 #include "coordinator/job/json.h"
@@ -14,6 +15,8 @@
 #define SAMPLES_TO_NAME 6.0
 /* If the middle 80% of a region's losses span more, its description gives their range. */
 #define WIDE_LOSSES 0.15
+/* A sample that keeps less than this, of what its regions explain, has a further fault. */
+#define NESTED_KEPT 0.65
 
 typedef struct {
     const findings *all;
@@ -134,16 +137,21 @@ static size_t boxes_holding(const analysis *self, size_t index) {
     return count;
 }
 
-/* The loss is the median among the anomalies that the fewest regions share, since losses compound.
- */
-static json_t *describe_box(const analysis *self, const box *one) {
+typedef struct {
+    size_t samples, anomalies;
+    /* Quantiles among the anomalies that the fewest regions share, since losses compound. */
+    double low, median, high;
+} box_losses;
+
+static box_losses losses_in(const analysis *self, const box *one) {
     double *losses = memory_new(self->data.count, sizeof *losses);
-    size_t samples = 0, anomalies = 0, count = 0, fewest = SIZE_MAX;
+    box_losses found = {0};
+    size_t count = 0, fewest = SIZE_MAX;
     for (size_t i = 0; i < self->data.count; i++) {
         bool is_inside = box_holds(&self->data, one, i),
              counts = is_inside && self->data.is_anomalous[i];
-        samples += is_inside;
-        anomalies += counts;
+        found.samples += is_inside;
+        found.anomalies += counts;
         size_t sharers = counts ? boxes_holding(self, i) : 0;
         if (counts && sharers <= fewest) {
             count = sharers < fewest ? 0 : count;
@@ -152,13 +160,49 @@ static json_t *describe_box(const analysis *self, const box *one) {
         }
     }
     gsl_sort(losses, 1, count);
-    double loss = gsl_stats_median_from_sorted_data(losses, 1, count),
-           low = gsl_stats_quantile_from_sorted_data(losses, 1, count, 0.1),
-           high = gsl_stats_quantile_from_sorted_data(losses, 1, count, 0.9);
+    found.low = gsl_stats_quantile_from_sorted_data(losses, 1, count, 0.1);
+    found.median = gsl_stats_median_from_sorted_data(losses, 1, count);
+    found.high = gsl_stats_quantile_from_sorted_data(losses, 1, count, 0.9);
     free(losses);
+    return found;
+}
+
+/* A mild fault must not hide a severe one inside it. */
+static void find_nested(analysis *self) {
+    double kept[BOXES_MAX];
+    for (size_t i = 0; i < self->box_count; i++) {
+        kept[i] = 1 - losses_in(self, &self->boxes[i]).low;
+    }
+    bool *is_severe = arena_new(&self->parts, self->data.count, sizeof(bool));
+    for (size_t i = 0; i < self->data.count; i++) {
+        double explained = 1;
+        for (size_t j = 0; j < self->box_count; j++) {
+            explained *= box_holds(&self->data, &self->boxes[j], i) ? kept[j] : 1;
+        }
+        is_severe[i] = explained < 1 && self->data.is_anomalous[i] &&
+                       1 - anomalies_loss(self->all, self->judged[i], self->judged[i]->best) <
+                           NESTED_KEPT * explained;
+    }
+    box_data severe = self->data;
+    severe.is_anomalous = is_severe;
+    box inner[BOXES_MAX];
+    size_t count = boxes_find(&severe, inner), outer_count = self->box_count;
+    for (size_t i = 0; i < count && self->box_count < BOXES_MAX; i++) {
+        bool is_new = true;
+        for (size_t j = 0; j < outer_count; j++) {
+            is_new &=
+                memcmp(inner[i].sides, self->boxes[j].sides, severe.width * sizeof(uint64_t)) != 0;
+        }
+        self->boxes[self->box_count] = inner[i];
+        self->box_count += is_new;
+    }
+}
+
+static json_t *describe_box(const analysis *self, const box *one) {
+    box_losses losses = losses_in(self, one);
     char where[600] = "", text[700] = "";
-    if (high - low > WIDE_LOSSES) {
-        text_append(text, sizeof text, "%.0f to ", 100 * low);
+    if (losses.high - losses.low > WIDE_LOSSES) {
+        text_append(text, sizeof text, "%.0f to ", 100 * losses.low);
     }
     json_t *conditions = json_object();
     for (size_t i = 0; i < self->data.width; i++) {
@@ -167,12 +211,13 @@ static json_t *describe_box(const analysis *self, const box *one) {
                                 describe_side(self, i, one->sides[i], where, sizeof where));
         }
     }
-    text_append(text, sizeof text, "%.0f%% slow %s%s", 100 * (*text ? high : loss),
+    text_append(text, sizeof text, "%.0f%% slow %s%s", 100 * (*text ? losses.high : losses.median),
                 *where ? "when " : "everywhere", where);
     return json_pack("{so so so so so so}", "description", json_text(text), "conditions",
-                     conditions, "anomalies", json_count(anomalies), "samples", json_count(samples),
-                     "share", json_figure((double)samples / (double)self->data.count), "loss",
-                     json_figure(loss));
+                     conditions, "anomalies", json_count(losses.anomalies), "samples",
+                     json_count(losses.samples), "share",
+                     json_figure((double)losses.samples / (double)self->data.count), "loss",
+                     json_figure(losses.median));
 }
 
 static json_t *describe_point(const analysis *self, size_t index) {
@@ -198,7 +243,9 @@ static json_t *describe_point(const analysis *self, size_t index) {
 static void summarize(const json_t *result, char *text, size_t size_bytes) {
     const json_t *clusters = json_object_get(result, "clusters");
     size_t count = json_array_size(clusters);
-    text_append(text, size_bytes, "%lld of %lld settings trail %s by %s or more",
+    text_append(text, size_bytes,
+                "In %.100s, where %s is better, %lld of %lld settings trail %s by %s or more",
+                field_text(result, "response"), field_is(result, "goal", "min") ? "less" : "more",
                 field_integer(result, "anomalies"), field_integer(result, "samples"),
                 field_text(result, "expected_from"),
                 units_show(UNIT_FRACTION, field_number(result, "threshold")).text);
@@ -213,6 +260,11 @@ static void summarize(const json_t *result, char *text, size_t size_bytes) {
 
 static void warn_of_doubts(const analysis *self, json_t *result) {
     const findings *all = self->all;
+    if (all->is_fitted) {
+        outer_warn(result, "A fit takes for normal a loss that follows one factor, or two of few "
+                           "levels, and it understates a loss in a large region. Only a model or "
+                           "an earlier job can show that nothing is slow.");
+    }
     if (all->scatter > all->threshold / 2) {
         outer_warn(
             result,
@@ -231,6 +283,7 @@ static void warn_of_doubts(const analysis *self, json_t *result) {
 conclusion anomalies_analyze(const findings *all, const char *source, bool is_whole) {
     analysis self = {.all = all};
     cluster(&self);
+    find_nested(&self);
     json_t *clusters = json_array(), *points = json_array();
     size_t anomalies = 0, strays = 0;
     for (size_t i = 0; i < self.box_count; i++) {
@@ -245,21 +298,23 @@ conclusion anomalies_analyze(const findings *all, const char *source, bool is_wh
     double missed = is_whole ? 0 : 1 - pow(1 - all->confidence, 1 / count);
     double unnamed =
         is_whole || count <= SAMPLES_TO_NAME
-            ? fmin(SAMPLES_TO_NAME / count, 1)
+            ? (count > SAMPLES_TO_NAME ? SAMPLES_TO_NAME / count : NAN)
             : gsl_cdf_beta_Pinv(all->confidence, SAMPLES_TO_NAME, count - SAMPLES_TO_NAME + 1);
-    conclusion end = {
-        json_pack("{so so so so sf sf so so so ss? so so s[]}", "clusters", clusters, "samples",
-                  json_count(self.data.count), "anomalies", json_count(anomalies), "strays",
-                  json_count(strays), "threshold", all->threshold, "confidence", all->confidence,
-                  "missed_share", json_figure(missed), "unnamed_share", json_figure(unnamed),
-                  "response", json_text(all->response), "unit", response_unit(all->response),
-                  "expected_from", json_text(source), "points", points, "warnings"),
-        .met_aim = count > 0};
+    conclusion end = {json_pack("{ss so so so so sf sf so so so ss? so so s[]}", "goal",
+                                GOAL_NAMES[all->goal], "clusters", clusters, "samples",
+                                json_count(self.data.count), "anomalies", json_count(anomalies),
+                                "strays", json_count(strays), "threshold", all->threshold,
+                                "confidence", all->confidence, "missed_share", json_figure(missed),
+                                "unnamed_share", json_figure(unnamed), "response",
+                                json_text(all->response), "unit", response_unit(all->response),
+                                "expected_from", json_text(source), "points", points, "warnings"),
+                      .met_aim = count > 0};
     if (count > 0) {
         warn_of_doubts(&self, end.result);
         summarize(end.result, end.summary, sizeof end.summary);
     } else {
-        text_append(end.summary, sizeof end.summary, "Too few settings were measured to judge any");
+        text_append(end.summary, sizeof end.summary,
+                    "Too few settings gave a value above zero to judge any");
     }
     arena_clear(&self.parts);
     return end;
@@ -299,7 +354,12 @@ bool anomalies_of_rows(const dataset *known, goal_kind goal, double threshold, d
         snprintf(source, sizeof source, "the column %.100s", known->responses.items[fits ? 0 : 1]);
         *end = anomalies_analyze(&all, fits ? "a fit to them all" : source, false);
     }
+    if (ok && all.count < known->row_count) {
+        outer_warn(end->result,
+                   "Rows with no value, which were left out and may be the worst: %zu.",
+                   known->row_count - all.count);
+    }
     free(all.items);
     return ok &&
-           (end->met_aim || FAIL(err, "no row has both a value and an expectation above zero"));
+           (end->met_aim || FAIL(err, "too few rows have a value, or an expectation, above zero"));
 }

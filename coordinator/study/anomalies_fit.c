@@ -6,15 +6,14 @@
 #include "coordinator/study/space.h"
 
 enum {
-    /* With more, a numeric factor gets a cubic instead of a term for each level. */
+    /* With more levels, a numeric factor gets its logarithm and straight pieces instead. */
     OWN_TERMS_MAX = 12,
-    CUBIC = 3,
     SAMPLES_FOR_A_TERM = 4,
     PAIRS_MAX = 120
 };
 
 static size_t main_terms(const factor *item) {
-    return item->values && item->count > OWN_TERMS_MAX ? CUBIC : item->count - 1;
+    return item->values && item->count > OWN_TERMS_MAX + 1 ? OWN_TERMS_MAX : item->count - 1;
 }
 
 static size_t main_count(const factor_list *factors) {
@@ -33,6 +32,18 @@ static bool has_direction(const factor *item) {
     return item->count == 2 || (item->count > 2 && item->values);
 }
 
+/* Each piece spans as many levels. A file's levels, which may be very many, are in order. */
+static double piece(const factor *item, uint32_t level, size_t term) {
+    if (term == OWN_TERMS_MAX) {
+        return item->min > 0 ? log(item->values[level] / item->max) : 0;
+    }
+    size_t rank = item->count > LEVELS_MAX ? level : 0;
+    for (size_t i = 0; item->count <= LEVELS_MAX && i < item->count; i++) {
+        rank += item->values[i] < item->values[level];
+    }
+    return fmax((double)rank / (double)item->count - (double)(term - 1) / (OWN_TERMS_MAX - 1), 0);
+}
+
 /* A term for each level follows a knee, which a quadratic would take for a fault. */
 static void fill_terms(const factor_list *factors, const uint32_t *levels, bool with_pairs,
                        double *terms) {
@@ -43,7 +54,7 @@ static void fill_terms(const factor_list *factors, const uint32_t *levels, bool 
         const factor *item = &factors->items[i];
         for (size_t j = 1; j <= main_terms(item); j++) {
             *terms++ =
-                main_terms(item) + 1 == item->count ? levels[i] == j : pow(place[i], (double)j);
+                main_terms(item) + 1 == item->count ? levels[i] == j : piece(item, levels[i], j);
         }
         for (size_t j = 0; with_pairs && j < i; j++) {
             if (has_direction(item) && has_direction(&factors->items[j])) {
@@ -58,7 +69,12 @@ void anomalies_fit(findings *all) {
     for (size_t i = 0; i < all->factors->count; i++) {
         directed += has_direction(&all->factors->items[i]);
     }
-    if (all->count < anomalies_fit_needs(all->factors)) {
+    size_t usable = 0;
+    for (size_t i = 0; i < all->count; i++) {
+        usable += all->items[i].first > 0;
+    }
+    all->is_fitted = usable >= anomalies_fit_needs(all->factors);
+    if (!all->is_fitted) {
         return;
     }
     size_t pairs = directed * (directed - 1) / 2;

@@ -10,8 +10,10 @@
 #define POOR_ERROR 0.15
 
 static bool check(const job *settings, error *err) {
-    return settings->target_count == 1 ||
-           FAIL(err, "selfscale describes one system, so target.count must be 1");
+    return (settings->target_count == 1 ||
+            FAIL(err, "selfscale describes one system, so target.count must be 1")) &&
+           (settings->io_bytes < 0 ||
+            FAIL(err, "selfscale varies the size of requests, so workload.io_size must be off"));
 }
 
 static json_t *extend(const job *settings, const dataset *known, const dataset *unknown) {
@@ -69,7 +71,12 @@ static conclusion analyze(const job *settings, const dataset *known) {
     json_object_update_new(result,
                            json_pack("{ss ss sb s[]}", "response", "mib_per_s", "unit", "MiB/s",
                                      "has_all_curves", has_all_curves, "warnings"));
-    selfscale_score(result);
+    bool lacks_checks = has_all_curves && json_array_size(wanted) > 0;
+    selfscale_score(result, !lacks_checks);
+    if (lacks_checks) {
+        outer_warn(result, "The checks were cut short, so the errors are those of the smaller file "
+                           "sets, and predictions have no interval.");
+    }
     double missed = field_number(
         result, field_is_true(result, "corrected") ? "corrected_median_error" : "median_error");
     if (missed > fmax(POOR_ERROR, 2 * field_number(result, "repeatability"))) {

@@ -11,8 +11,9 @@
 json_t *selfscale_walk(const job *settings, const dataset *known, const dataset *failed,
                        json_t *wanted);
 
-/* Adds the predictions and their errors to such a result. */
-void selfscale_score(json_t *result);
+/* Adds the predictions and their errors to such a result. Only all the checks can give a correction
+ * or an interval. */
+void selfscale_score(json_t *result, bool has_all_checks);
 
 typedef struct selfscale_model selfscale_model;
 

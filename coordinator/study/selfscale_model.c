@@ -158,11 +158,12 @@ static double error_quantile(const json_t *checks, const char *field, bool on_lo
     return quantile;
 }
 
-void selfscale_score(json_t *result) {
+void selfscale_score(json_t *result, bool has_all_checks) {
     const json_t *checks = json_object_get(result, "checks");
     size_t count = json_array_size(checks);
+    bool has_enough = has_all_checks && count >= CHECKS_MIN;
     for (size_t fold = 0; fold < FOLDS; fold++) {
-        gaussian_process *correction = count >= CHECKS_MIN ? fit_correction(result, fold) : NULL;
+        gaussian_process *correction = has_enough ? fit_correction(result, fold) : NULL;
         for (size_t i = fold; i < count; i += FOLDS) {
             json_t *check = json_array_get(checks, i);
             double workload[SCALE_COUNT];
@@ -177,10 +178,9 @@ void selfscale_score(json_t *result) {
     double plain = error_quantile(checks, "predicted", false, 0.5),
            corrected = error_quantile(checks, "corrected", false, 0.5);
     bool is_corrected = corrected <= WORTHWHILE * plain;
-    double margin =
-        count >= CHECKS_MIN
-            ? error_quantile(checks, is_corrected ? "corrected" : "predicted", true, CONFIDENCE)
-            : NAN;
+    double margin = has_enough ? error_quantile(checks, is_corrected ? "corrected" : "predicted",
+                                                true, CONFIDENCE)
+                               : NAN;
     json_object_update_new(
         result,
         json_pack("{so so sb so sf so}", "median_error", json_figure(plain),

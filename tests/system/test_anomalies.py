@@ -51,8 +51,25 @@ def test_a_loss_everywhere_is_one_region_and_a_latency_is_worse_when_higher(nfsp
     assert cluster["description"] == "50% slow everywhere" and cluster["conditions"] == {}
 
 
+def test_a_mild_fault_does_not_hide_a_severe_one_and_rows_with_no_value_are_counted(nfspeak):
+    rows = [{**row, "rate": row["rate"] * 0.8 * (0.25 if row["depth"] >= 128 else 1)}
+            for row in samples(1, noise=0.01, faulty=False)]
+    result = analyze(nfspeak, [*rows, {**rows[0], "rate": ""}], "--expected", "model")
+    assert [cluster["description"] for cluster in result["clusters"]] == [
+        "20% slow everywhere", "80% slow when depth is 128 or more"]
+    assert "left out and may be the worst: 1." in result["warnings"][0]
+
+
+def test_a_fit_follows_a_knee_in_a_factor_of_many_levels_and_says_what_it_cannot_see(nfspeak):
+    rows = [{**row, "depth": i + 1, "rate": row["rate"] / row["model"] * min(i + 1, 32)}
+            for i, row in enumerate(samples(1, noise=0.01, faulty=False))]
+    result = analyze(nfspeak, rows)
+    assert result["clusters"] == [] and "A fit takes for normal" in result["warnings"][0]
+
+
 def run(nfspeak, expression, *flags, status=0, **keys):
-    arguments = write_job(nfspeak, formula(expression, GRID), GRID, study="anomalies", **keys)
+    keys = {"study": "anomalies"} | keys
+    arguments = write_job(nfspeak, formula(expression, GRID), GRID, **keys)
     return nfspeak.json("run", *arguments, *flags, status=status)
 
 
@@ -72,14 +89,18 @@ def test_a_job_names_what_got_slower_and_forgives_what_was_slow_only_once(nfspea
     assert "30% slow when a is 8 or more and b is 1" in page.text
 
 
-def test_an_expectation_that_cannot_serve_is_refused_before_any_load(nfspeak):
-    run(nfspeak, "a", design={"points": 36})
+def test_an_expectation_that_falls_short_is_noted_or_refused_before_any_load(nfspeak):
+    run(nfspeak, "a", study="surface", asked=GRID | {"a": [1, 2]})
+    wider = run(nfspeak, "a", expected=1)
+    assert wider["result"]["samples"] == 12 and wider["result"]["missed_share"] is None
+    assert any("no sample: a=4, a=8, a=16, a=32." in note for note in wider["notes"])
     count = len(calls(nfspeak.folder))
     for keys, words in [
         ({"expected": 7}, "job 7: there is no such job"),
         ({"expected": 1, "response": "z"}, "it measured y, and not z"),
         ({"expected": 1, "asked": {"a": [1, 2]}}, "it varied b"),
         ({"expected": "model"}, "the model needs device.rpm"),
+        ({"device": {"rpm": 7200}}, "device.rpm is only for"),
         ({"expected": "gone.yaml"}, "gone.yaml"),
         ({"design": {"points": 10}}, "needs 36 settings"),
     ]:

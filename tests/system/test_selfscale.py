@@ -95,3 +95,10 @@ def test_a_study_that_its_budget_cuts_short_does_not_predict(nfspeak):
     nfspeak.json("run", write(nfspeak, sim(cache="8MiB"), budget="100s"), status=3)
     result = nfspeak.run("predict", 1, *settings(WORKLOAD))
     assert result.status == 2 and "has not measured all its curves" in result.err
+
+
+def test_checks_that_the_budget_cuts_short_give_no_interval(nfspeak):
+    write(nfspeak, sim(cache="8MiB"), budget="600s", checks=200)
+    job = nfspeak.json("run", "job.yaml", status=3)
+    assert len(job["result"]["checks"]) >= 20
+    assert nfspeak.json("predict", 1, *settings(WORKLOAD))["result"]["low"] is None

@@ -54,6 +54,8 @@ function anomalyPlots(result, worstFirst) {
 
 /** @param {AnomaliesResult} result */
 function regionsSection({ clusters, confidence, missed_share, unnamed_share }) {
+    const named = isKnown(unnamed_share)
+        ? `, and one in over ${formatRoughPercent(unnamed_share)} often enough to be named` : "";
     return section("Regions",
         clusters.length === 0 ? explanation("None is more than chance.") : table([
             { heading: "Region", cell: row => String(clusters.indexOf(row) + 1) },
@@ -61,10 +63,10 @@ function regionsSection({ clusters, confidence, missed_share, unnamed_share }) {
             { heading: "Size", cell: row => formatRoughPercent(row.share) },
             { heading: "Anomalous", cell: row => `${row.anomalies} of ${row.samples}` },
         ], clusters),
-        explanation(!missed_share ? "Every setting was measured."
+        explanation(!isKnown(missed_share) ? "Some levels were not measured."
+            : missed_share === 0 ? "Every setting was measured."
             : `At ${formatPercent(confidence)} confidence, a fault in over ` +
-            `${formatRoughPercent(missed_share)} of the settings was sampled, and one in over ` +
-            `${formatRoughPercent(unnamed_share)} often enough to be named.`));
+            `${formatRoughPercent(missed_share)} of the settings was sampled${named}.`));
 }
 
 /** @param {JudgedSetting[]} anomalies */
