@@ -103,7 +103,7 @@ typedef struct {
     double rpm, span, prefetch_bytes, seek_a_s, seek_b_s, seek_c_s, seek_d_s, seek_e;
     number_list transfer_rates;
     int scheduler;
-} disk;
+} disk_figures;
 
 /* Every number is a double, whole or not. One that is negative is off, or was not given. */
 typedef struct {
@@ -123,7 +123,7 @@ typedef struct {
      * `baseline`. */
     double expected, threshold;
     const struct dataset *baseline;
-    disk device;
+    disk_figures device;
     int study, policy, arrivals, priority;
     int keep, reuse, direct, fsync;
     double seed, budget_s;

@@ -47,7 +47,7 @@ static int scheduler_in(const job *settings, const char *level) {
 
 /* The integral of Equation 14 over the distances of Equation 7, whose near part is an incomplete
  * beta function. The series of Equation 16 loses all its digits at a great depth. */
-static double mean_seek_s(const disk *device, double depth) {
+static double mean_seek_s(const disk_figures *device, double depth) {
     double near = fmin(device->seek_e / device->span, 1), far_share = pow(1 - near, depth);
     double near_root =
         sqrt(device->span) * depth * gsl_sf_beta(1.5, depth) * gsl_cdf_beta_P(near, 1.5, depth);
@@ -57,7 +57,7 @@ static double mean_seek_s(const disk *device, double depth) {
 }
 
 double layered_model_predict(const job *settings, const uint32_t *levels) {
-    const disk *device = &settings->device;
+    const disk_figures *device = &settings->device;
     double depth = number_in(text_of(settings, levels, "depth"), UNIT_COUNT);
     double stream = number_in(text_of(settings, levels, "workload.stream_length"), UNIT_BYTES);
     double run =
