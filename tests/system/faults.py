@@ -17,7 +17,7 @@ LEVELS: dict[str, list[Any]] = {
 SPACE = [setting for levels in itertools.product(*LEVELS.values())
          if (setting := dict(zip(LEVELS, levels)))["run"] <= setting["stream"]]
 # Each fault's loss, and where it strikes.
-FAULTS: list[tuple[float, Callable[[Setting], bool]]] = [
+FAULTS: list[tuple[float, Callable[[Setting], object]]] = [
     (0.6, lambda s: s["depth"] >= 128 and s["stream"] >= 256 and s["prefetch"] == "on"),
     (0.35, lambda s: s["depth"] >= 8 and s["run"] >= 256 and s["scheduler"] == "anticipatory"),
     (0.25, lambda s: s["depth"] == 2 and s["scheduler"] == "elevator"),
