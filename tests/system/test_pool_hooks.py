@@ -9,14 +9,14 @@ HEALTH = 'echo "$NFSPEAK_TARGET" >>checked; [ ! -e "sick-$NFSPEAK_TARGET" ] || !
 
 def test_hooks_get_the_point_and_their_last_words_are_kept(team):
     team.write_hook("note", 'echo "$1|$NFSPEAK_TARGET|$NFSPEAK_URL|$NFSPEAK_JOB|'
-                            '$NFSPEAK_FACTOR_THREADS|$NFSPEAK_FACTOR_CACHE" >>notes\n'
+                            '$NFSPEAK_FACTOR_THREADS|$NFSPEAK_FACTOR_LOG" >>notes\n'
                             'seq 100000; printf "\\377"; echo "the end of $1" >&2')
     team.serve({"sim": {
-        "url": SIMULATED, "factors": {"threads": [1, 2, 4], "cache": ["on", "off"]},
+        "url": SIMULATED, "factors": {"threads": [1, 2, 4], "log": ["on", "off"]},
         "defaults": {"threads": 4}, "health": ["./note", "health"],
         "configure": ["./note", "two words; $HOME"],
     }})
-    chosen = team.finished(team.submit("sim", factors={"threads": 2, "cache": "off"}))
+    chosen = team.finished(team.submit("sim", factors={"threads": 2, "log": "off"}))
     team.finished(team.submit("sim"))
     notes = (team.folder / "notes").read_text().splitlines()
     assert [line.split("|")[0] for line in notes] == ["health", "two words; $HOME"] * 2

@@ -154,11 +154,15 @@ def shape(value):
 
 
 def test_a_job_has_the_same_fields_locally_and_through_the_queue(team, server):
-    team.serve({"filer": {"url": server.url(), "factors": {"threads": [1, 8]},
-                          "configure": ["/bin/sh", "-c", "echo $NFSPEAK_FACTOR_THREADS >>levels"]}})
+    targets = {"filer": {"url": server.url(), "factors": {"threads": [1, 8]},
+                         "configure": ["/bin/sh", "-c", "echo $NFSPEAK_FACTOR_THREADS >>levels"]}}
+    team.serve(targets)
     team.join("client-1")
     path = team.write_job("filer", factors={"threads": 8})
     remote = team.run("submit", path, "--wait", "--json").json
+    beside = finish(team.start_plain("run", path, "--pool", "pool.yaml"))
+    assert beside.status == 2 and "a coordinator is serving this pool" in beside.err
+    team.write_pool(targets, listen=None, key=None, members=None)
     local = finish(team.start_plain("run", path, "--pool", "pool.yaml", "--json")).json
     assert (local["state"], remote["state"]) == ("done", "done")
     assert local["result"]["requests"] == remote["result"]["requests"] == 60

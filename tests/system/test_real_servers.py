@@ -285,7 +285,7 @@ def test_agents_whose_clocks_differ_by_an_hour_give_one_time_series(nfspeak, rel
     agent = nfspeak.folder / "nfspeak-agent"
     agent.write_text(
         "#!/bin/sh\n"
-        "exec unshare --time --monotonic $((3600 * ${4#local-})) --fork --kill-child "
+        "exec unshare --time --monotonic $((3600 * ${2#local-})) --fork --kill-child "
         f'"{built_program("nfspeak-agent")}" "$@"\n'
     )
     agent.chmod(0o755)
