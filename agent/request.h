@@ -99,8 +99,7 @@ typedef struct {
      * the driver kept the request from it. */
     int64_t served_ns, held_ns;
 
-    entry_name name;
-    /* The new name that rename and link give. */
+    /* Rename and link give a new name, `to_name`, in this folder. */
     const handle *to_folder;
-    entry_name to_name;
+    entry_name name, to_name;
 } request;

@@ -50,7 +50,7 @@ static uint64_t bit(size_t index) {
 }
 
 static uint64_t span(size_t first, size_t last) {
-    return (UINT64_MAX >> (63 - last)) & ~(bit(first) - 1);
+    return (UINT64_MAX >> (63 - last % BOX_LEVELS_MAX)) & ~(bit(first) - 1);
 }
 
 static uint64_t whole_side(const box_data *data, size_t factor) {

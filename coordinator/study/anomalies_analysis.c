@@ -169,7 +169,7 @@ static box_losses losses_in(const analysis *self, const box *one) {
 
 /* A mild fault must not hide a severe one inside it. */
 static void find_nested(analysis *self) {
-    double kept[BOXES_MAX];
+    double kept[BOXES_MAX] = {0};
     for (size_t i = 0; i < self->box_count; i++) {
         kept[i] = 1 - losses_in(self, &self->boxes[i]).low;
     }
