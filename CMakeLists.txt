@@ -59,6 +59,8 @@ add_part(coordinator db PkgConfig::YAML)
 
 file(GLOB migrations CONFIGURE_DEPENDS db/migrations/*.sql)
 embed_files(db migration_files ${migrations})
+file(GLOB statements CONFIGURE_DEPENDS db/statements/*.sql)
+embed_files(db statement_files ${statements})
 file(GLOB workloads CONFIGURE_DEPENDS coordinator/job/workloads/*.yaml)
 embed_files(coordinator workload_files ${workloads})
 file(GLOB scripts CONFIGURE_DEPENDS coordinator/report/page/*.js)

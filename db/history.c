@@ -3,9 +3,11 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <pwd.h>
+#include <stdint.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "common/embedded.h"
 #include "common/memory.h"
 #include "common/process.h"
 #include "common/text.h"
@@ -29,6 +31,8 @@
     " WHERE :with_series AND trial_id = id) AS 'json:series' FROM trial" \
     " WHERE job_id = :job AND " more                                     \
     "number > :skipped ORDER BY number LIMIT iif(:limit > 0, :limit, -1)"
+
+extern const embedded_file statement_files[];
 
 struct history {
     sqlite3 *db;
@@ -106,15 +110,32 @@ static void fail_killed_jobs(history *store) {
     json_decref(running);
 }
 
-history *history_open(const char *path, bool create, error *err) {
-    sqlite3 *db = database_open(path, create, err);
-    if (!db) {
-        return NULL;
+static history *history_new(sqlite3 *db) {
+    history *store = db ? memory_new(1, sizeof *store) : NULL;
+    if (store) {
+        *store = (history){db, -1};
     }
-    history *store = memory_new(1, sizeof *store);
-    *store = (history){db, -1};
-    fail_killed_jobs(store);
     return store;
+}
+
+history *history_open(const char *path, bool create, error *err) {
+    history *store = history_new(database_open(path, create, err));
+    if (store) {
+        fail_killed_jobs(store);
+    }
+    return store;
+}
+
+history *history_open_reader(const char *path, error *err) {
+    history *store = history_new(database_open(path, false, err));
+    if (store && !database_run(store->db, "PRAGMA query_only = ON", err)) {
+        history_close(&store);
+    }
+    return store;
+}
+
+const char *history_path(const history *store) {
+    return sqlite3_db_filename(store->db, "main");
 }
 
 void history_close(history **store) {
@@ -131,7 +152,7 @@ void history_close(history **store) {
 
 /* The lock is on the file itself, so it holds under any name, and on a byte that SQLite ignores. */
 bool history_claim(history *store, error *err) {
-    const char *path = sqlite3_db_filename(store->db, "main");
+    const char *path = history_path(store);
     struct flock first_byte = {.l_type = F_WRLCK, .l_whence = SEEK_SET, .l_len = 1};
     store->claim_fd = open(path, O_RDWR | O_CLOEXEC);
     if (store->claim_fd >= 0 && fcntl(store->claim_fd, F_OFD_SETLK, &first_byte) == 0) {
@@ -152,9 +173,10 @@ json_int_t history_add_job(history *store, const json_t *job, error *err) {
     json_t *rows =
         query(store,
               "INSERT INTO job (name, owner, study, state, target, version, seed, created, process,"
-              " settings, limits_ms, ticket, demand) VALUES (:name, :owner, :study,"
+              " settings, limits_ms, ticket, demand, workload) VALUES (:name, :owner, :study,"
               " iif(:ticket IS NULL, 'running', 'queued'), :target, :version, :seed, " NOW ","
-              " iif(:ticket IS NULL, :process, ''), :settings, :limits_ms, :ticket, :demand)",
+              " iif(:ticket IS NULL, :process, ''), :settings, :limits_ms, :ticket, :demand,"
+              " :settings ->> '$.\"workload.name\"')",
               fields, err);
     json_decref(rows);
     return rows ? sqlite3_last_insert_rowid(store->db) : 0;
@@ -245,14 +267,19 @@ json_t *history_job(history *store, json_int_t job, history_detail detail, error
     return found;
 }
 
-json_t *history_jobs(history *store, json_int_t limit, error *err) {
-    return query(store,
-                 "SELECT id AS job, name, study, state, summary, error, target, owner, created,"
-                 " finished, settings ->> '$.\"workload.name\"' AS workload, " BENCH_SECONDS ","
-                 " iif(study IN ('load', 'curve', 'peak'), result,"
-                 " json_remove(result, '$.points', '$.next_job', '$.checks'))"
-                 " AS 'json:result' FROM job ORDER BY id DESC LIMIT :limit",
-                 json_pack("{sI}", "limit", limit), err);
+json_t *history_jobs(history *store, job_filter which, error *err) {
+    const char *const texts[][2] = {{"target", which.target}, {"owner", which.owner},
+                                    {"study", which.study},   {"workload", which.workload},
+                                    {"state", which.state},   {"since", which.since},
+                                    {"until", which.until}};
+    json_t *fields = json_pack("{sI sI}", "before", which.before > 0 ? which.before : INT64_MAX,
+                               "limit", which.limit > 0 ? which.limit : -1);
+    for (size_t i = 0; i < COUNT_OF(texts); i++) {
+        if (texts[i][1] && *texts[i][1]) {
+            json_object_set_new(fields, texts[i][0], json_string_nocheck(texts[i][1]));
+        }
+    }
+    return query(store, embedded_find(statement_files, "jobs.sql"), fields, err);
 }
 
 json_t *history_unfinished(history *store, json_int_t job, error *err) {
@@ -291,8 +318,7 @@ json_t *history_peaks(history *store, const char *url, error *err) {
 json_t *history_done_points(history *store, const char *url, error *err) {
     return query(store,
                  "SELECT job_id AS job, settings AS 'json:settings', conditions,"
-                 " json_set(details, '$.result', iif(details -> 'result' IS NULL, json(result),"
-                 " details -> 'result')) AS 'json:point' FROM point JOIN job ON job.id = job_id"
+                 " details AS 'json:point' FROM point JOIN job ON job.id = job_id"
                  " WHERE url = :url AND point.state = 'done' AND details -> 'reused_from' IS NULL"
                  " ORDER BY point.id DESC LIMIT :limit",
                  json_pack("{ss si}", "url", url, "limit", HISTORY_DONE_POINTS_MAX), err);

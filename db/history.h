@@ -10,7 +10,12 @@ char *history_default_path(void);
 
 /* Returns NULL on failure. Local jobs whose process has died on this host are marked as failed. */
 history *history_open(const char *path, bool create, error *err);
+/* A connection that refuses every change. Another thread may have one of its own. */
+history *history_open_reader(const char *path, error *err);
 void history_close(history **store);
+
+/* Empty for an old history that is read through a copy. */
+const char *history_path(const history *store);
 
 /* Fails if a coordinator is serving this history. From now until it is closed, this process is. */
 bool history_claim(history *store, error *err);
@@ -54,8 +59,22 @@ typedef struct {
 
 json_t *history_trials(history *store, trial_choice which, error *err);
 
+/* Text that is NULL or empty, and a number that is zero, match every job. */
+typedef struct {
+    /* A name in a pool, an NFS server's host, or an address as history spells it, whose options may
+     * be left out. */
+    const char *target;
+    const char *owner, *study, *workload, *state;
+    /* When it was created: a time in ISO 8601 and UTC, or the start of one, such as "2026-04". Both
+     * ends are inside. */
+    const char *since, *until;
+    /* Only those with a lower number. */
+    json_int_t before;
+    json_int_t limit;
+} job_filter;
+
 /* The latest jobs, newest first, without their settings and trials. */
-json_t *history_jobs(history *store, json_int_t limit, error *err);
+json_t *history_jobs(history *store, job_filter which, error *err);
 
 /* What a queue needs to know of `job` or, for zero, of every submitted job, oldest first, if it has
  * not ended or has folders left. */

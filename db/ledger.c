@@ -115,8 +115,9 @@ void ledger_fail_job(ledger *self, json_int_t job, const char *reason) {
 void ledger_point(ledger *self, json_int_t job, const json_t *point) {
     json_t *fields = json_pack("{sI so}", "job", job, "details", json_deep_copy(point));
     add(self,
-        "INSERT INTO point (job_id, number, state, url, conditions, peak, details)"
-        " VALUES (:job, :details ->> 'point', :details ->> 'state', :details ->> 'url',"
+        "INSERT INTO point (job_id, number, state, target, url, conditions, peak, details)"
+        " VALUES (:job, :details ->> 'point', :details ->> 'state', :details ->> 'target',"
+        " :details ->> 'url',"
         " :details ->> 'conditions', iif(:details ->> 'state' = 'abandoned', NULL,"
         " :details ->> '$.result.peak.estimate'), :details) ON CONFLICT DO UPDATE"
         " SET state = excluded.state, peak = excluded.peak, details = excluded.details",

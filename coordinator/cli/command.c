@@ -5,8 +5,8 @@
 #include "coordinator/job/json.h"
 #include "coordinator/report/text_view.h"
 
-#define RUNS_A_JOB (1U << OPTION_SET | 1U << OPTION_SERIES)
-#define ASKS (1U << OPTION_COORDINATOR | 1U << OPTION_KEY | 1U << OPTION_COORDINATOR_KEY)
+#define RUNS_A_JOB (TAKES(SET) | TAKES(SERIES))
+#define ASKS (TAKES(COORDINATOR) | TAKES(KEY) | TAKES(COORDINATOR_KEY))
 #define ALL_STUDIES ((1U << STUDY_COUNT) - 1)
 #define NUMBER_MAX 1e15
 
@@ -18,56 +18,55 @@ const command COMMANDS[] = {
      "nfspeak load nfs://filer/export --rate 5000 --duration 30s"},
     {"curve", "TARGET", command_study, 1U << STUDY_CURVE, RUNS_A_JOB,
      "Measure latency against load", "nfspeak curve nfs://filer/export --rates 1k,2k,4k,8k"},
-    {"run", "JOB.yaml", command_run, ALL_STUDIES, RUNS_A_JOB | 1U << OPTION_POOL,
+    {"run", "JOB.yaml", command_run, ALL_STUDIES, RUNS_A_JOB | TAKES(POOL),
      "Run the job in a file; flags override its keys",
      "nfspeak run job.yaml --set target=nfs://filer/export"},
-    {"plan", "JOB.yaml", command_plan, ALL_STUDIES, 1U << OPTION_SET | 1U << OPTION_POOL,
+    {"plan", "JOB.yaml", command_plan, ALL_STUDIES, TAKES(SET) | TAKES(POOL),
      "Check a job, and print its points as CSV; it runs nothing",
      "nfspeak plan job.yaml --pool pool.yaml"},
     {"analyze", "KIND DATA.csv...", command_analyze, 0,
-     1U << OPTION_RESPONSE | 1U << OPTION_FACTORS | 1U << OPTION_MODEL | 1U << OPTION_GOAL |
-         1U << OPTION_EXPECTED | 1U << OPTION_THRESHOLD | 1U << OPTION_BY |
-         1U << OPTION_COMPONENTS | 1U << OPTION_NEXT_JOB | 1U << OPTION_OUTPUT | ASKS,
+     TAKES(RESPONSE) | TAKES(FACTORS) | TAKES(MODEL) | TAKES(GOAL) | TAKES(EXPECTED) |
+         TAKES(THRESHOLD) | TAKES(BY) | TAKES(COMPONENTS) | TAKES(NEXT_JOB) | TAKES(OUTPUT) | ASKS,
      "Analyze data that was measured elsewhere; KIND is surface, screen, anomalies or coverage, "
-     "which also "
-     "takes stored jobs",
+     "which also takes stored jobs",
      "nfspeak analyze surface data.csv --response iops"},
-    {"predict", "JOB", command_predict, 0, ASKS | 1U << OPTION_SET,
+    {"predict", "JOB", command_predict, 0, ASKS | TAKES(SET),
      "Estimate a setting from a stored surface or selfscale job, with an interval",
      "nfspeak predict 12 --set threads=6 --set workload.io_size=32KiB"},
     {"compare", "BASELINE CANDIDATE", command_compare, 0,
-     ASKS | 1U << OPTION_SET | 1U << OPTION_WORKLOADS,
-     "Give the ratio of two systems on several workloads, from their selfscale jobs",
+     ASKS | TAKES(SET) | TAKES(WORKLOADS) | TAKES(TOLERANCE) | TAKES(CONFIDENCE) | TAKES(STRICT) |
+         TAKES(RESPONSE),
+     "Say whether one job is faster or slower than another; a regression exits 3",
      "nfspeak compare 12 15"},
-    {"history", NULL, command_history, 0, ASKS | 1U << OPTION_LIMIT, "List the latest jobs",
+    {"history", NULL, command_history, 0, ASKS | TAKES(LIMIT), "List the latest jobs",
      "nfspeak history --limit 100"},
-    {"show", "JOB", command_show, 0, ASKS | 1U << OPTION_SERIES | 1U << OPTION_NEXT_JOB,
+    {"show", "JOB", command_show, 0, ASKS | TAKES(SERIES) | TAKES(NEXT_JOB),
      "Print a job's answer, trials and settings; JOB is a number, or last",
      "nfspeak show 12 --json"},
-    {"report", "JOB", command_report, 0, ASKS | 1U << OPTION_OUTPUT,
+    {"report", "JOB", command_report, 0, ASKS | TAKES(OUTPUT),
      "Write a job as one HTML file with plots, by default report.html; JOB is a number, or last",
      "nfspeak report last -o report.html"},
     {"workloads", "[NAME]", command_workloads, 0, 0,
      "List the built-in workloads, or print one to copy and edit",
      "nfspeak workloads mail > my-mail.yaml"},
-    {"clean", "TARGET", command_clean, 0, 1U << OPTION_KEPT | 1U << OPTION_DRY_RUN,
+    {"clean", "TARGET", command_clean, 0, TAKES(KEPT) | TAKES(DRY_RUN),
      "Remove the folders that killed jobs left, and nothing else",
      "nfspeak clean nfs://filer/export --dry-run"},
-    {"submit", "JOB.yaml", command_submit, ALL_STUDIES, ASKS | RUNS_A_JOB | 1U << OPTION_WAIT,
+    {"submit", "JOB.yaml", command_submit, ALL_STUDIES, ASKS | RUNS_A_JOB | TAKES(WAIT),
      "Queue a job on a team's pool; flags override its keys", "nfspeak submit job.yaml --wait"},
-    {"queue", NULL, command_queue, 0, ASKS | 1U << OPTION_LIMIT,
+    {"queue", NULL, command_queue, 0, ASKS | TAKES(LIMIT),
      "List the pool's running and waiting jobs, and why each waits", "nfspeak queue"},
-    {"watch", "JOB", command_watch, 0, ASKS | 1U << OPTION_SERIES,
-     "Follow a submitted job to its end", "nfspeak watch 12"},
+    {"watch", "JOB", command_watch, 0, ASKS | TAKES(SERIES), "Follow a submitted job to its end",
+     "nfspeak watch 12"},
     {"cancel", "JOB", command_cancel, 0, ASKS, "End a submitted job", "nfspeak cancel 12"},
     {"pool", NULL, command_pool, 0, ASKS, "List the pool's targets and agents", "nfspeak pool"},
-    {"drain", "NAME", command_drain, 0, ASKS | 1U << OPTION_REASON,
+    {"drain", "NAME", command_drain, 0, ASKS | TAKES(REASON),
      "Give a target or an agent no more work", "nfspeak drain filer-a --reason 'bad disk'"},
-    {"hold", "NAME", command_hold, 0, ASKS | 1U << OPTION_REASON | 1U << OPTION_FOR,
+    {"hold", "NAME", command_hold, 0, ASKS | TAKES(REASON) | TAKES(FOR),
      "Keep a target or an agent for work by hand", "nfspeak hold filer-a --for 2h"},
     {"release", "NAME", command_release, 0, ASKS, "End a drain or a hold",
      "nfspeak release filer-a"},
-    {"coordinator", NULL, command_coordinator, 0, 1U << OPTION_POOL,
+    {"coordinator", NULL, command_coordinator, 0, TAKES(POOL),
      "Serve a team's pool until stopped; SIGHUP reloads it",
      "nfspeak coordinator --pool pool.yaml"},
     {"keygen", "PATH", command_keygen, 0, 0, "Make a key pair, as PATH.key and PATH.pub",

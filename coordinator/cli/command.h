@@ -33,6 +33,25 @@ typedef enum {
     OPTION_WORKLOADS,
     OPTION_EXPECTED,
     OPTION_THRESHOLD,
+    OPTION_TOLERANCE,
+    OPTION_CONFIDENCE,
+    OPTION_STRICT,
+    OPTION_LISTEN,
+    OPTION_ALLOW_HOST,
+    OPTION_TARGET,
+    OPTION_OWNER,
+    OPTION_STUDY,
+    OPTION_WORKLOAD,
+    OPTION_STATE,
+    OPTION_SINCE,
+    OPTION_UNTIL,
+    OPTION_JOB_FILE,
+    OPTION_CSV,
+    OPTION_TIMEOUT,
+    OPTION_POINTS,
+    OPTION_HISTOGRAMS,
+    OPTION_OLDER_THAN,
+    OPTION_YES,
     OPTION_WAIT,
     OPTION_FOR,
     OPTION_REASON,
@@ -45,6 +64,8 @@ typedef enum {
     OPTION_HELP,
     OPTION_COUNT
 } option;
+
+#define TAKES(name) (UINT64_C(1) << OPTION_##name)
 
 enum {
     OPERANDS_MAX = 16
@@ -73,7 +94,8 @@ struct command {
     const char *operand;
     command_function *run;
     /* A bit for each study whose keys it takes as flags, and for each option beyond the common. */
-    unsigned studies, options;
+    unsigned studies;
+    uint64_t options;
     const char *summary, *example;
 };
 

@@ -5,49 +5,75 @@
 
 #include "common/text.h"
 
-#define COMMON (1U << OPTION_DB | 1U << OPTION_JSON | 1U << OPTION_QUIET | 1U << OPTION_HELP)
+#define COMMON (TAKES(DB) | TAKES(JSON) | TAKES(QUIET) | TAKES(HELP))
 
-static const flag OPTIONS[OPTION_COUNT] = {
-    {"set", "KEY=VALUE", "set any key of a job file; for predict and compare, a factor", NULL,
-     OPTION_SET},
-    {"output", "FILE", "or -o: where to write a report; - is standard output", NULL, OPTION_OUTPUT},
-    {"limit", "N", "how many to list (default: 50 of history, 100 of the queue)", NULL,
-     OPTION_LIMIT},
-    {"kept", NULL, "also remove file sets that were kept with --keep", NULL, OPTION_KEPT},
-    {"dry-run", NULL, "only say what would be removed", NULL, OPTION_DRY_RUN},
-    {"series", NULL, "with --json, give each trial second by second too", NULL, OPTION_SERIES},
-    {"pool", "FILE", "the pool file, which describes the targets", NULL, OPTION_POOL},
-    {"response", "COLUMN", "the column that was measured, or several", NULL, OPTION_RESPONSE},
-    {"factors", "LIST", "the columns that were varied (default: all the others)", NULL,
-     OPTION_FACTORS},
-    {"model", "NAME", "auto, quadratic, log-quadratic or gaussian-process", NULL, OPTION_MODEL},
-    {"goal", "KIND", "whether the best response is its max or its min (default: by its name)", NULL,
-     OPTION_GOAL},
-    {"by", "COLUMN",
-     "for coverage in one file, the column that names the benchmark (default: benchmark)", NULL,
-     OPTION_BY},
-    {"components", "N", "for coverage, how many to find in each benchmark", NULL,
-     OPTION_COMPONENTS},
-    {"next-job", NULL, "for a screen, print only a surface job over the factors that matter", NULL,
-     OPTION_NEXT_JOB},
-    {"workloads", "FILE", "a CSV file of your own workloads, with a column for each factor", NULL,
-     OPTION_WORKLOADS},
-    {"expected", "COLUMN", "for anomalies, the expected values (default: a robust fit)", NULL,
-     OPTION_EXPECTED},
-    {"threshold", "PERCENT", "for anomalies, how far one trails its expectation (default: 10%)",
-     NULL, OPTION_THRESHOLD},
-    {"wait", NULL, "then watch it to its end", NULL, OPTION_WAIT},
-    {"for", "TIME", "how long, from now", NULL, OPTION_FOR},
-    {"reason", "TEXT", "why, for `pool` and `queue` to show", NULL, OPTION_REASON},
-    {"coordinator", "ENDPOINT", "tcp://HOST:PORT or ipc://PATH; or set NFSPEAK_COORDINATOR", NULL,
-     OPTION_COORDINATOR},
-    {"key", "FILE", "your secret key; or set NFSPEAK_KEY", NULL, OPTION_KEY},
-    {"coordinator-key", "FILE", "the coordinator's public key; or set NFSPEAK_COORDINATOR_KEY",
-     NULL, OPTION_COORDINATOR_KEY},
-    {"db", "FILE", "the history (default: $XDG_DATA_HOME/nfspeak/history.db)", NULL, OPTION_DB},
-    {"json", NULL, "print JSON instead of text", NULL, OPTION_JSON},
-    {"quiet", NULL, "show no progress", NULL, OPTION_QUIET},
-    {"help", NULL, "or -h: print this", NULL, OPTION_HELP},
+static const struct {
+    const char *name, *placeholder, *help;
+} OPTIONS[OPTION_COUNT] = {
+    [OPTION_SET] = {"set", "KEY=VALUE",
+                    "set any key of a job file; for predict and compare, a factor"},
+    [OPTION_OUTPUT] = {"output", "FILE", "or -o: where to write a report; - is standard output"},
+    [OPTION_LIMIT] =
+        {"limit", "N",
+         "the most to list (default: 50 of history, 100 of the queue, 10000 of a query)"},
+    [OPTION_KEPT] = {"kept", NULL, "also remove file sets that were kept with --keep"},
+    [OPTION_DRY_RUN] = {"dry-run", NULL, "only say what would be removed"},
+    [OPTION_SERIES] = {"series", NULL,
+                       "each trial second by second; except for export, it needs --json"},
+    [OPTION_POOL] = {"pool", "FILE", "the pool file, which describes the targets"},
+    [OPTION_RESPONSE] = {"response", "COLUMN", "the column that was measured, or several"},
+    [OPTION_FACTORS] = {"factors", "LIST",
+                        "the columns that were varied (default: all the others)"},
+    [OPTION_MODEL] = {"model", "NAME", "auto, quadratic, log-quadratic or gaussian-process"},
+    [OPTION_GOAL] = {"goal", "KIND",
+                     "whether the best response is its max or its min (default: by its name)"},
+    [OPTION_BY] =
+        {"by", "COLUMN",
+         "for coverage in one file, the column that names the benchmark (default: benchmark)"},
+    [OPTION_COMPONENTS] = {"components", "N", "for coverage, how many to find in each benchmark"},
+    [OPTION_NEXT_JOB] = {"next-job", NULL,
+                         "for a screen, print only a surface job over the factors that matter"},
+    [OPTION_WORKLOADS] = {"workloads", "FILE",
+                          "a CSV file of your own workloads, with a column for each factor"},
+    [OPTION_EXPECTED] = {"expected", "COLUMN",
+                         "for anomalies, the expected values (default: a robust fit)"},
+    [OPTION_THRESHOLD] = {"threshold", "PERCENT",
+                          "for anomalies, how far one trails its expectation (default: 10%)"},
+    [OPTION_TOLERANCE] = {"tolerance", "PERCENT", "the largest change that does not matter"},
+    [OPTION_CONFIDENCE] = {"confidence", "PERCENT", "of the intervals (default: 95%)"},
+    [OPTION_STRICT] = {"strict", NULL, "exit 3 for cannot tell too"},
+    [OPTION_LISTEN] = {"listen", "HOST:PORT", "where to serve (default: 127.0.0.1:7441)"},
+    [OPTION_ALLOW_HOST] = {"allow-host", "LIST", "other names that browsers may use for it"},
+    [OPTION_TARGET] = {"target", "TARGET",
+                       "only jobs on it: a name in a pool, a host, or an address"},
+    [OPTION_OWNER] = {"owner", "NAME", "only that user's jobs"},
+    [OPTION_STUDY] = {"study", "NAME", "only that study"},
+    [OPTION_WORKLOAD] = {"workload", "NAME", "only that workload"},
+    [OPTION_STATE] = {"state", "NAME", "only queued, running, done, failed or cancelled jobs"},
+    [OPTION_SINCE] =
+        {"since", "WHEN",
+         "from 2026-04, 2026-04-30 or 2026-04-30T14:00 in UTC, or from an age such as 30d"},
+    [OPTION_UNTIL] = {"until", "WHEN", "up to the end of that month, day or minute"},
+    [OPTION_JOB_FILE] = {"job-file", NULL, "print only a job file that runs it again"},
+    [OPTION_CSV] = {"csv", NULL, "print CSV instead of a table"},
+    [OPTION_TIMEOUT] = {"timeout", "TIME", "how long it may run (default: 10s)"},
+    [OPTION_POINTS] = {"points", NULL, "a row for each point"},
+    [OPTION_HISTOGRAMS] = {"histograms", NULL, "a row for each bucket of each latency histogram"},
+    [OPTION_OLDER_THAN] = {"older-than", "WHEN",
+                           "jobs that ended before a date, or an age such as 90d"},
+    [OPTION_YES] = {"yes", NULL, "do not ask first"},
+    [OPTION_WAIT] = {"wait", NULL, "then watch it to its end"},
+    [OPTION_FOR] = {"for", "TIME", "how long, from now"},
+    [OPTION_REASON] = {"reason", "TEXT", "why, for `pool` and `queue` to show"},
+    [OPTION_COORDINATOR] = {"coordinator", "ENDPOINT",
+                            "tcp://HOST:PORT or ipc://PATH; or set NFSPEAK_COORDINATOR"},
+    [OPTION_KEY] = {"key", "FILE", "your secret key; or set NFSPEAK_KEY"},
+    [OPTION_COORDINATOR_KEY] = {"coordinator-key", "FILE",
+                                "the coordinator's public key; or set NFSPEAK_COORDINATOR_KEY"},
+    [OPTION_DB] = {"db", "FILE", "the history (default: $XDG_DATA_HOME/nfspeak/history.db)"},
+    [OPTION_JSON] = {"json", NULL, "print JSON instead of text"},
+    [OPTION_QUIET] = {"quiet", NULL, "show no progress"},
+    [OPTION_HELP] = {"help", NULL, "or -h: print this"},
 };
 
 flag *options_of(const command *chosen, size_t *count) {
@@ -60,8 +86,9 @@ flag *options_of(const command *chosen, size_t *count) {
         }
     }
     for (size_t i = 0; i < OPTION_COUNT; i++) {
-        if ((chosen->options | COMMON) & 1U << i) {
-            flags[(*count)++] = OPTIONS[i];
+        if ((chosen->options | COMMON) & UINT64_C(1) << i) {
+            flags[(*count)++] =
+                (flag){OPTIONS[i].name, OPTIONS[i].placeholder, OPTIONS[i].help, NULL, (option)i};
         }
     }
     return flags;

@@ -98,9 +98,9 @@ static bool is_same_file(const char *one, const char *other) {
 }
 
 static bool is_own_input(const invocation *given, const char *path) {
-    char *history_path = command_history_path(given);
-    bool is_one = is_same_file(history_path, path);
-    free(history_path);
+    char *stored_path = command_history_path(given);
+    bool is_one = is_same_file(stored_path, path);
+    free(stored_path);
     for (size_t i = 1; i < given->operand_count; i++) {
         is_one |= is_same_file(given->operands[i], path);
     }

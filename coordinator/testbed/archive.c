@@ -45,8 +45,8 @@ answer archive_answer(history *store, const char *where, bool in_pages,
     error err;
     json_t *found = NULL;
     if (request->verb == MSG__REQUEST__VERB__HISTORY) {
-        found = store ? history_jobs(store, request->limit > 0 ? request->limit : -1, &err)
-                      : json_array();
+        found =
+            store ? history_jobs(store, (job_filter){.limit = request->limit}, &err) : json_array();
     } else {
         found = store ? read_job(store, in_pages, request, &err) : json_null();
     }
