@@ -17,7 +17,8 @@
 enum {
     /* In one poll, so that a program that prints without end cannot hold us. */
     READS_MAX = 64,
-    READ_BYTES = 64 << 10
+    READ_BYTES = 64 << 10,
+    PIPE_BYTES = 1 << 20
 };
 
 struct child {
@@ -87,6 +88,8 @@ static int open_pipe(int *ours) {
         return -1;
     }
     fcntl(ends[0], F_SETFL, O_NONBLOCK);
+    /* So that a long output does not wait on our polls. It may be refused. */
+    fcntl(ends[0], F_SETPIPE_SZ, PIPE_BYTES);
     *ours = ends[0];
     return ends[1];
 }

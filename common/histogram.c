@@ -11,10 +11,14 @@ static uint32_t bucket_limit(const histogram *values) {
     return values->count ? histogram_bucket(values->max_ns) + 1 : 0;
 }
 
-static double bucket_middle_ns(uint32_t bucket) {
+uint64_t histogram_bucket_start_ns(uint32_t bucket) {
     uint32_t shift = MAX(bucket >> HISTOGRAM_PRECISION_BITS, 1) - 1;
-    uint64_t first_ns = (uint64_t)(bucket - (shift << HISTOGRAM_PRECISION_BITS)) << shift;
-    return (double)first_ns + (double)((UINT64_C(1) << shift) - 1) / 2;
+    return (uint64_t)(bucket - (shift << HISTOGRAM_PRECISION_BITS)) << shift;
+}
+
+static double bucket_middle_ns(uint32_t bucket) {
+    return (double)(histogram_bucket_start_ns(bucket) + histogram_bucket_start_ns(bucket + 1) - 1) /
+           2;
 }
 
 static void merge_moments(histogram *into, double sum_ns, double squares_ns2, uint64_t max_ns) {

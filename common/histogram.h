@@ -36,6 +36,9 @@ static inline uint32_t histogram_bucket(uint64_t value_ns) {
     return MIN(bucket, HISTOGRAM_BUCKETS - 1);
 }
 
+/* The least value in a bucket. */
+uint64_t histogram_bucket_start_ns(uint32_t bucket);
+
 /* Records `count` samples of a value that is not negative. */
 static inline void histogram_record(histogram *into, int64_t value_ns, int64_t count) {
     double total_ns = (double)value_ns * (double)count;

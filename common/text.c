@@ -35,25 +35,34 @@ void text_append(char *buffer, size_t size_bytes, const char *format, ...) {
     va_end(arguments);
 }
 
-size_t text_printable_length(const char *text) {
+size_t text_decode(const char *text, uint32_t *character) {
     const unsigned char *at = (const unsigned char *)text;
-    static const uint32_t smallest[] = {0, 0, 0xa0, 0x800, 0x10000};
-    if (at[0] < 0x80) {
-        return at[0] >= ' ' && at[0] != 0x7f;
-    }
-    if (at[0] < 0xc0 || at[0] > 0xf4) {
+    static const uint32_t smallest[] = {0, 1, 0x80, 0x800, 0x10000};
+    if ((at[0] >= 0x80 && at[0] < 0xc0) || at[0] > 0xf4) {
         return 0;
     }
-    size_t length = at[0] < 0xe0 ? 2 : at[0] < 0xf0 ? 3 : 4;
-    uint32_t code = at[0] & (0x7fU >> length);
+    size_t length = at[0] < 0x80 ? 1 : at[0] < 0xe0 ? 2 : at[0] < 0xf0 ? 3 : 4;
+    uint32_t code = length == 1 ? at[0] : at[0] & (0x7fU >> length);
     for (size_t i = 1; i < length; i++) {
         if ((at[i] & 0xc0) != 0x80) {
             return 0;
         }
         code = code << 6 | (at[i] & 0x3fU);
     }
-    bool surrogate = code >= 0xd800 && code <= 0xdfff;
-    return code >= smallest[length] && code <= 0x10ffff && !surrogate ? length : 0;
+    if (code < smallest[length] || code > 0x10ffff || (code >= 0xd800 && code <= 0xdfff)) {
+        return 0;
+    }
+    *character = code;
+    return length;
+}
+
+size_t text_printable_length(const char *text) {
+    uint32_t code = 0;
+    size_t length = text_decode(text, &code);
+    bool is_control = code < ' ' || (code >= 0x7f && code < 0xa0);
+    /* These end a line, or turn the rest of it round, with any figure in it. */
+    bool rearranges = (code >= 0x2028 && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069);
+    return is_control || rearranges ? 0 : length;
 }
 
 void text_make_plain(char *text) {

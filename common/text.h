@@ -4,6 +4,7 @@
 #include <stdarg.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 #include <stdio.h>
 
 /* Returns formatted text, which the caller frees. */
@@ -13,6 +14,10 @@ char *text_copy(const char *text) __attribute__((returns_nonnull));
 /* Formats onto the end of the string in `buffer`, as far as it fits. */
 void text_append(char *buffer, size_t size_bytes, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
+
+/* Returns the length of the UTF-8 character that starts `text`, and gives its code. Zero means that
+ * there is none, and `*character` is unchanged. */
+size_t text_decode(const char *text, uint32_t *character);
 
 /* Returns the length of the printable UTF-8 character that starts `text`, or zero. */
 size_t text_printable_length(const char *text);

@@ -190,6 +190,12 @@ label units_show(unit kind, double value) {
     return with_suffix(rounded(value / chosen->factor).text, " ", chosen);
 }
 
+label units_count(double count, const char *noun) {
+    label result = rounded(count);
+    text_append(result.text, sizeof result.text, " %s%s", noun, count == 1 ? "" : "s");
+    return result;
+}
+
 label units_date(double date_s) {
     label date = {""};
     time_t whole_s = (time_t)date_s;

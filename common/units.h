@@ -30,5 +30,8 @@ label units_exact(unit kind, double value);
 /* Text for people, rounded: "1.07 GiB", "12,480", "3 min 20 s". NaN is "-". */
 label units_show(unit kind, double value);
 
+/* "1 job", "12,000 jobs". */
+label units_count(double count, const char *noun);
+
 /* Seconds since 1970 in ISO 8601, in UTC. */
 label units_date(double date_s);

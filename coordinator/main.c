@@ -6,6 +6,7 @@
 #include "common/text.h"
 #include "coordinator/cli/help.h"
 #include "coordinator/cli/options.h"
+#include "coordinator/testbed/inquiry.h"
 
 static const command *find_command(const char *name, error *err) {
     const char **names = memory_new(COMMAND_COUNT, sizeof *names);
@@ -26,6 +27,9 @@ static int dispatch(char **arguments, error *err) {
     if (!arguments[0]) {
         help_overview(stderr);
         return STATUS_BAD_INPUT;
+    }
+    if (strcmp(arguments[0], INQUIRY_ARGUMENT) == 0) {
+        return inquiry_main(arguments + 1);
     }
     if (strcmp(arguments[0], "--version") == 0) {
         puts("nfspeak " NFSPEAK_VERSION);

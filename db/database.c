@@ -15,7 +15,8 @@
 
 enum {
     APPLICATION_ID = 0x4e46504b, /* "NFPK" */
-    BUSY_TIMEOUT_MS = 30 * 1000
+    BUSY_TIMEOUT_MS = 30 * 1000,
+    CHECKED_WHOLE_MAX_BYTES = 32 << 20
 };
 
 /* Migration n takes the schema from version n - 1 to n. */
@@ -161,8 +162,7 @@ static bool read_version(sqlite3 *db, json_int_t *version, error *err) {
     return ok;
 }
 
-/* Damage must show before a job has spent testbed time on trials that cannot be stored. */
-static bool check_pages(sqlite3 *db, error *err) {
+bool database_check_whole(sqlite3 *db, error *err) {
     json_t *faults = database_query(
         db, "SELECT 1 FROM pragma_quick_check WHERE quick_check != 'ok' LIMIT 1", NULL, NULL, err);
     bool ok = faults && (json_array_size(faults) == 0 ||
@@ -170,6 +170,30 @@ static bool check_pages(sqlite3 *db, error *err) {
                               sqlite3_db_filename(db, "main"), sqlite3_errstr(SQLITE_CORRUPT)));
     json_decref(faults);
     return ok;
+}
+
+/* Damage must show before a job has spent testbed time on trials that cannot be stored. A large
+ * file would take minutes, so there only the pages that new rows go to are read. */
+static bool check_pages(sqlite3 *db, error *err) {
+    struct stat status;
+    if (stat(sqlite3_db_filename(db, "main"), &status) != 0 ||
+        status.st_size <= CHECKED_WHOLE_MAX_BYTES) {
+        return database_check_whole(db, err);
+    }
+    return database_run(db,
+                        "SELECT * FROM job ORDER BY rowid DESC LIMIT 10;"
+                        " SELECT * FROM trial ORDER BY rowid DESC LIMIT 100;"
+                        " SELECT * FROM trial_series ORDER BY rowid DESC LIMIT 100",
+                        err);
+}
+
+bool database_has_wal(sqlite3 *db) {
+    error ignored;
+    json_t *rows = database_query(
+        db, "SELECT 1 FROM pragma_journal_mode WHERE journal_mode = 'wal'", NULL, NULL, &ignored);
+    bool has_wal = json_array_size(rows) > 0;
+    json_decref(rows);
+    return has_wal;
 }
 
 /* WAL needs shared memory, which a network file system cannot give. */
@@ -211,6 +235,16 @@ static bool migrate_copy(sqlite3 **db, error *err) {
     sqlite3_close(ok ? *db : copy);
     *db = ok ? copy : *db;
     return ok && migrate(copy, err);
+}
+
+sqlite3 *database_open_empty(error *err) {
+    sqlite3 *db = NULL;
+    if ((sqlite3_open(":memory:", &db) == SQLITE_OK || fail_in_sqlite(db, err)) &&
+        migrate(db, err)) {
+        return db;
+    }
+    sqlite3_close(db);
+    return NULL;
 }
 
 static void make_folders(const char *path) {

@@ -8,8 +8,17 @@
 
 /* Opens the file, making it and its folders if `create`, and brings its schema up to date. A file
  * of another program or of a newer version is refused unchanged, and with `create` so is a
- * damaged one. Returns NULL on failure. */
+ * damaged one, though of a large file only the ends are looked at. Returns NULL on failure. */
 sqlite3 *database_open(const char *path, bool create, error *err);
+
+/* A history with no jobs, in memory. */
+sqlite3 *database_open_empty(error *err);
+
+/* Whether readers and a writer leave each other alone. */
+bool database_has_wal(sqlite3 *db);
+
+/* Reads every page, and fails if one is damaged. */
+bool database_check_whole(sqlite3 *db, error *err);
 
 /* Runs statements that have no parameters and give no rows. */
 bool database_run(sqlite3 *db, const char *sql, error *err);

@@ -3,10 +3,14 @@
 #include "common/text.h"
 #include "common/units.h"
 #include "coordinator/job/json.h"
+#include "coordinator/report/json_view.h"
 #include "coordinator/report/text_view.h"
 
 #define RUNS_A_JOB (TAKES(SET) | TAKES(SERIES))
 #define ASKS (TAKES(COORDINATOR) | TAKES(KEY) | TAKES(COORDINATOR_KEY))
+#define FILTERS                                                                                    \
+    (TAKES(TARGET) | TAKES(OWNER) | TAKES(STUDY) | TAKES(WORKLOAD) | TAKES(STATE) | TAKES(SINCE) | \
+     TAKES(UNTIL))
 #define ALL_STUDIES ((1U << STUDY_COUNT) - 1)
 #define NUMBER_MAX 1e15
 
@@ -38,14 +42,25 @@ const command COMMANDS[] = {
          TAKES(RESPONSE),
      "Say whether one job is faster or slower than another; a regression exits 3",
      "nfspeak compare 12 15"},
-    {"history", NULL, command_history, 0, ASKS | TAKES(LIMIT), "List the latest jobs",
-     "nfspeak history --limit 100"},
-    {"show", "JOB", command_show, 0, ASKS | TAKES(SERIES) | TAKES(NEXT_JOB),
+    {"history", NULL, command_history, 0, ASKS | FILTERS | TAKES(LIMIT), "List the latest jobs",
+     "nfspeak history --target filer-a --study peak --since 2026-03 --until 2026-05"},
+    {"show", "JOB", command_show, 0, ASKS | TAKES(SERIES) | TAKES(NEXT_JOB) | TAKES(JOB_FILE),
      "Print a job's answer, trials and settings; JOB is a number, or last",
      "nfspeak show 12 --json"},
+    {"query", "SQL", command_query, 0, ASKS | TAKES(CSV) | TAKES(LIMIT) | TAKES(TIMEOUT),
+     "Ask one SELECT of the views jobs, points, trials and peaks; - reads it from standard input",
+     "nfspeak query 'SELECT finished, target, revision, estimate FROM peaks'"},
+    {"export", "JOB", command_export, 0, ASKS | TAKES(POINTS) | TAKES(SERIES) | TAKES(HISTOGRAMS),
+     "Print a job's trials as CSV, or else its points, series or histograms",
+     "nfspeak export 12 > trials.csv"},
     {"report", "JOB", command_report, 0, ASKS | TAKES(OUTPUT),
      "Write a job as one HTML file with plots, by default report.html; JOB is a number, or last",
      "nfspeak report last -o report.html"},
+    {"backup", "FILE", command_backup, 0, 0, "Copy the history to a new file, even while jobs run",
+     "nfspeak backup /backups/history-2026-04-30.db"},
+    {"prune", NULL, command_prune, 0, TAKES(OLDER_THAN) | TAKES(DRY_RUN) | TAKES(YES),
+     "Remove the per-second series of old jobs, and keep their results",
+     "nfspeak prune --older-than 90d"},
     {"workloads", "[NAME]", command_workloads, 0, 0,
      "List the built-in workloads, or print one to copy and edit",
      "nfspeak workloads mail > my-mail.yaml"},
@@ -81,7 +96,7 @@ char *command_history_path(const invocation *given) {
 }
 
 void command_print_json(const json_t *value) {
-    json_dumpf(value, stdout, JSON_INDENT(2) | JSON_FIGURES);
+    json_view_print(value, JSON_INDENT(2), stdout);
     fputc('\n', stdout);
 }
 

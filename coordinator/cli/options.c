@@ -162,6 +162,11 @@ static bool take_flag(const flag *found, char ***next, invocation *given, error 
     return apply(found, value, given, err);
 }
 
+/* A lone dash is standard input, and SQL may begin with a comment. */
+static bool is_flag(const char *argument) {
+    return argument[0] == '-' && argument[1] && !text_starts_with(argument, "-- ");
+}
+
 bool options_parse(const command *chosen, char **arguments, invocation *given, error *err) {
     *given = (invocation){.chosen = chosen};
     size_t count = 0;
@@ -174,7 +179,7 @@ bool options_parse(const command *chosen, char **arguments, invocation *given, e
     for (char **next = arguments; ok && *next; next++) {
         if (!flags_ended && strcmp(*next, "--") == 0) {
             flags_ended = true;
-        } else if (!flags_ended && (*next)[0] == '-') {
+        } else if (!flags_ended && is_flag(*next)) {
             const flag *found = find_flag(flags, count, *next, chosen, err);
             ok = found && take_flag(found, &next, given, err);
         } else {

@@ -3,9 +3,14 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "common/log.h"
 #include "common/text.h"
-#include "coordinator/cli/command.h"
+#include "coordinator/cli/source.h"
+#include "coordinator/job/job_file.h"
 #include "coordinator/job/json.h"
+#include "coordinator/job/moment.h"
+#include "coordinator/job/target.h"
+#include "coordinator/report/history_view.h"
 #include "coordinator/report/html_view.h"
 #include "coordinator/report/text_view.h"
 
@@ -15,40 +20,65 @@ enum {
     DEFAULT_LIMIT = 50
 };
 
-/* From the coordinator if one is named, unless that is only by the variable, and --db is given. */
-static int read_history(const invocation *given, const Msg__Request *request, json_t **found,
-                        error *err) {
-    if (given->options[OPTION_COORDINATOR] ||
-        (!given->options[OPTION_DB] && uplink_flags_complete((uplink_flags){0}).endpoint)) {
-        return command_ask(given, request, found, err);
-    }
-    char *path = command_history_path(given);
-    struct stat status;
-    /* Reading must not make a history, so with no file there are simply no jobs. */
-    bool absent = stat(path, &status) != 0 && errno == ENOENT;
-    history *store = absent ? NULL : history_open(path, false, err);
-    int result = absent || store
-                     ? command_take_answer(archive_answer(store, path, false, request), found, err)
-                     : STATUS_BAD_INPUT;
-    history_close(&store);
-    free(path);
-    return result;
+/* Leaves `*field` as it is without the flag. */
+static bool filter_by_word(const char *text, const char *flag, const char *const *words,
+                           size_t count, char **field, error *err) {
+    int index = text ? text_find(text, words, count) : -1;
+    *field = index < 0 ? *field : (char *)words[index];
+    return !text || index >= 0 ||
+           FAIL(err, "%s: unknown \"%.40s\"%s", flag, text, text_hint(text, words, count).text);
+}
+
+static bool filter_by_time(const char *text, const char *flag, label *time, error *err) {
+    return !text || moment_parse(text, clock_date_s(), time, err) || FAIL_IN(err, "%s", flag);
+}
+
+/* An address is looked up as history spells it. The caller frees the result. */
+static char *spell_target(const char *typed) {
+    error ignored;
+    char *address = typed && strchr(typed, '/') ? target_normalize(typed, &ignored) : NULL;
+    return address || !typed ? address : text_copy(typed);
 }
 
 int command_history(const invocation *given, error *err) {
+    static const char *const states[] = {"queued", "running", "done", "failed", "cancelled"};
+    const char *const *typed = given->options;
+    label since = {""}, until = {""};
+    Msg__Request__Filter only = MSG__REQUEST__FILTER__INIT;
+    only.target = spell_target(typed[OPTION_TARGET]);
+    only.owner = (char *)typed[OPTION_OWNER];
+    only.workload = (char *)typed[OPTION_WORKLOAD];
+    only.since = since.text;
+    only.until = until.text;
     Msg__Request request = MSG__REQUEST__INIT;
     request.verb = MSG__REQUEST__VERB__HISTORY;
     request.limit = DEFAULT_LIMIT;
+    request.filter = &only;
+    bool ok = command_limit(given, &request.limit, err) &&
+              filter_by_word(typed[OPTION_STUDY], "--study", STUDY_NAMES, STUDY_COUNT, &only.study,
+                             err) &&
+              filter_by_word(typed[OPTION_STATE], "--state", states, COUNT_OF(states), &only.state,
+                             err) &&
+              filter_by_time(typed[OPTION_SINCE], "--since", &since, err) &&
+              filter_by_time(typed[OPTION_UNTIL], "--until", &until, err);
     json_t *jobs = NULL;
-    int status = command_limit(given, &request.limit, err)
-                     ? read_history(given, &request, &jobs, err)
-                     : STATUS_BAD_INPUT;
-    if (jobs && given->options[OPTION_JSON]) {
+    int status = ok ? source_ask_once(given, &request, &jobs, err) : STATUS_BAD_INPUT;
+    if (jobs && typed[OPTION_JSON]) {
         command_print_json(jobs);
+    } else if (jobs && json_array_size(jobs) == 0) {
+        puts(protobuf_c_message_get_packed_size(&only.base) == 0
+                 ? "No jobs yet. To run one: nfspeak peak nfs://HOST/EXPORT"
+                 : "No job matches.");
     } else if (jobs) {
-        text_view_history(jobs, stdout);
+        history_view_jobs(jobs, stdout);
+    }
+    if (!typed[OPTION_JSON] && !typed[OPTION_LIMIT] && !typed[OPTION_QUIET] &&
+        json_array_size(jobs) == DEFAULT_LIMIT) {
+        fflush(stdout);
+        log_line("These are the latest %d. --limit lists more.", DEFAULT_LIMIT);
     }
     json_decref(jobs);
+    free(only.target);
     return status;
 }
 
@@ -56,8 +86,9 @@ int command_load_job(const invocation *given, bool with_series, json_t **found, 
     Msg__Request request = MSG__REQUEST__INIT;
     request.verb = MSG__REQUEST__VERB__SHOW;
     request.with_series = with_series;
-    return command_job_number(given, &request.job, err) ? read_history(given, &request, found, err)
-                                                        : STATUS_BAD_INPUT;
+    return command_job_number(given, &request.job, err)
+               ? source_ask_once(given, &request, found, err)
+               : STATUS_BAD_INPUT;
 }
 
 int command_print_next_job(const json_t *found, error *err) {
@@ -77,15 +108,32 @@ int command_print_next_job(const json_t *found, error *err) {
     return STATUS_DONE;
 }
 
+/* The comments name the keys that a rerun on a changed server would get wrong. */
+static void print_job_file(const json_t *found) {
+    const json_t *settings = json_object_get(found, "settings");
+    printf("# Job %lld again. The same seed sends the same requests.\n",
+           field_integer(found, "job"));
+    if (*field_text(settings, "revision")) {
+        puts("# If the server has changed, so should `revision`. A pool's own takes its place.");
+    }
+    if (field_is(settings, "reuse", "true")) {
+        puts("# With `reuse`, what history already has is not measured again.");
+    }
+    job_file_print(settings, "", stdout);
+}
+
 int command_show(const invocation *given, error *err) {
     json_t *found = NULL;
     int status = command_load_job(given, given->options[OPTION_SERIES] != NULL, &found, err);
     if (status == STATUS_DONE && given->options[OPTION_NEXT_JOB]) {
         status = command_print_next_job(found, err);
     } else if (status == STATUS_DONE && given->options[OPTION_JSON]) {
-        command_print_json(found);
+        command_print_json(given->options[OPTION_JOB_FILE] ? json_object_get(found, "settings")
+                                                           : found);
+    } else if (status == STATUS_DONE && given->options[OPTION_JOB_FILE]) {
+        print_job_file(found);
     } else if (status == STATUS_DONE) {
-        text_view_job(found, stdout);
+        history_view_job(found, stdout);
     }
     json_decref(found);
     return status;

@@ -6,16 +6,27 @@
 #include "common/text.h"
 #include "coordinator/job/json.h"
 
+static bool starts_formula(const char *text) {
+    /* The last four are the full-width forms, which East Asian spreadsheets take as the same. */
+    static const char *const signs[] = {"=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20"};
+    bool found = false;
+    for (size_t i = 0; i < COUNT_OF(signs); i++) {
+        found |= text_starts_with(text, signs[i]);
+    }
+    return found;
+}
+
+/* A spreadsheet that splits at semicolons ignores our quotes, so a cell may begin after one too. */
 static void print_text(const char *text, FILE *out) {
     char *plain = text_copy(text);
     text_make_plain(plain);
     bool needs_quotes = strpbrk(plain, ",;\" ") != NULL;
     fputs(needs_quotes ? "\"" : "", out);
-    const char *first = plain + strspn(plain, " ");
-    fputs(*first && strchr("=+-@", *first) ? "'" : "", out);
+    fputs(starts_formula(plain + strspn(plain, " ")) ? "'" : "", out);
     for (const char *at = plain; *at; at++) {
         fputs(*at == '"' ? "\"" : "", out);
         fputc(*at, out);
+        fputs(*at == ';' && starts_formula(at + 1 + strspn(at + 1, "\"")) ? "'" : "", out);
     }
     fputs(needs_quotes ? "\"" : "", out);
     free(plain);
@@ -29,19 +40,26 @@ static void print_value(const json_t *value, FILE *out) {
     }
 }
 
+void csv_view_line(const json_t *values, FILE *out) {
+    for (size_t i = 0; i < json_array_size(values); i++) {
+        fputs(i ? "," : "", out);
+        print_value(json_array_get(values, i), out);
+    }
+    fputc('\n', out);
+}
+
 void csv_view_rows(const json_t *rows, FILE *out) {
     json_t *first = json_array_get(rows, 0), *unused = NULL;
     for (size_t i = 0; json_object_size(first) > 0 && i <= json_array_size(rows); i++) {
-        const char *name = NULL, *separator = "";
+        json_t *line = json_array();
+        const char *name = NULL;
         json_object_foreach (first, name, unused) {
-            fputs(separator, out);
-            separator = ",";
-            if (i == 0) {
-                print_text(name, out);
-            } else {
-                print_value(json_object_get(json_array_get(rows, i - 1), name), out);
-            }
+            json_t *value = i ? json_object_get(json_array_get(rows, i - 1), name) : NULL;
+            json_array_append_new(line, !i      ? json_string(name)
+                                        : value ? json_incref(value)
+                                                : json_null());
         }
-        fputc('\n', out);
+        csv_view_line(line, out);
+        json_decref(line);
     }
 }

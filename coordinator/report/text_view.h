@@ -12,10 +12,5 @@ void text_view_line(FILE *out, const char *prefix, const char *text);
 /* The answer, the caveats, and a table of the trials or, for a load, of the operations. */
 void text_view_result(const json_t *job, FILE *out);
 
-/* The same, after who ran what, and before every setting. */
-void text_view_job(const json_t *job, FILE *out);
-
-void text_view_history(const json_t *jobs, FILE *out);
-
 /* A few words: "ok", "saturated (mean)", "invalid". */
 label text_view_verdict(const json_t *trial);

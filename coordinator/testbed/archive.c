@@ -1,7 +1,11 @@
 #include "coordinator/testbed/archive.h"
 
+#include <errno.h>
+#include <sys/stat.h>
+
 #include "common/text.h"
 #include "coordinator/job/json.h"
+#include "db/export.h"
 
 answer answer_with(json_t *value, const error *err) {
     return value ? (answer){.value = value} : (answer){MSG__REPLY__OUTCOME__FAILED, NULL, *err};
@@ -21,6 +25,41 @@ answer answer_no_job(json_int_t number, const char *where) {
     return answer_refuse(MSG__REPLY__OUTCOME__BAD_INPUT,
                          "there is no job %s in %.300s; `nfspeak history` lists the jobs", which,
                          where);
+}
+
+answer answer_of_reply(const Msg__Reply *reply) {
+    if (reply->outcome != MSG__REPLY__OUTCOME__DONE) {
+        return answer_refuse(reply->outcome == MSG__REPLY__OUTCOME__BAD_INPUT
+                                 ? reply->outcome
+                                 : MSG__REPLY__OUTCOME__FAILED,
+                             "%s", reply->text);
+    }
+    return answer_with(json_loads(reply->text, 0, NULL),
+                       &(error){"the coordinator's reply is malformed"});
+}
+
+bool archive_open(const char *path, history **store, error *err) {
+    struct stat status;
+    bool is_absent = stat(path, &status) != 0 && errno == ENOENT;
+    *store = is_absent ? NULL : history_open(path, false, err);
+    return is_absent || *store;
+}
+
+static json_t *list_jobs(history *store, const Msg__Request *request, error *err) {
+    const Msg__Request__Filter *only = request->filter;
+    job_filter which =
+        only ? (job_filter){only->target, only->owner, only->study,         only->workload,
+                            only->state,  only->since, .until = only->until}
+             : (job_filter){0};
+    which.limit = request->limit;
+    return history_jobs(store, which, err);
+}
+
+static json_t *read_export(history *store, const Msg__Request *request, error *err) {
+    int kind = text_find(request->name, EXPORT_NAMES, EXPORT_KIND_COUNT);
+    return kind >= 0 || FAIL(err, "there is no export of \"%.40s\"", request->name)
+               ? export_page(store, request->job, (export_kind)kind, request->trials_seen, err)
+               : NULL;
 }
 
 static json_t *read_job(history *store, bool in_pages, const Msg__Request *request, error *err) {
@@ -45,8 +84,9 @@ answer archive_answer(history *store, const char *where, bool in_pages,
     error err;
     json_t *found = NULL;
     if (request->verb == MSG__REQUEST__VERB__HISTORY) {
-        found =
-            store ? history_jobs(store, (job_filter){.limit = request->limit}, &err) : json_array();
+        found = store ? list_jobs(store, request, &err) : json_array();
+    } else if (request->verb == MSG__REQUEST__VERB__EXPORT) {
+        found = store ? read_export(store, request, &err) : json_null();
     } else {
         found = store ? read_job(store, in_pages, request, &err) : json_null();
     }

@@ -7,7 +7,8 @@
 
 #define ATTEMPT_NS (3 * SECOND_NS)
 #define GIVE_UP_NS (9 * SECOND_NS)
-/* A job with all its seconds may take this long to arrive, on a connection that holds. */
+/* A query, or a job with all its seconds, may take this long to arrive, on a connection that holds.
+ */
 #define DOWNLOAD_NS (120 * SECOND_NS)
 #define REPLY_MAX_BYTES (INT64_C(1) << 30)
 
@@ -38,17 +39,6 @@ void client_destroy(client **self) {
     }
 }
 
-static answer read_reply(const Msg__Reply *reply) {
-    if (reply->outcome != MSG__REPLY__OUTCOME__DONE) {
-        return answer_refuse(reply->outcome == MSG__REPLY__OUTCOME__BAD_INPUT
-                                 ? reply->outcome
-                                 : MSG__REPLY__OUTCOME__FAILED,
-                             "%s", reply->text);
-    }
-    return answer_with(json_loads(reply->text, 0, NULL),
-                       &(error){"the coordinator's reply is malformed"});
-}
-
 /* Returns whether `*result` is set. */
 static bool take_replies(client *self, answer *result) {
     bool found = false;
@@ -62,7 +52,7 @@ static bool take_replies(client *self, answer *result) {
         } else if (!link_check_version(got, "the coordinator", &err)) {
             *result = answer_with(NULL, &err);
         } else if (got->body_case == MSG__ENVELOPE__BODY_REPLY && got->order == self->requests) {
-            *result = read_reply(got->reply);
+            *result = answer_of_reply(got->reply);
         } else {
             found = false;
         }
@@ -76,7 +66,7 @@ static answer ask_once(client *self, const Msg__Request *request) {
         LINK_ENVELOPE(++self->requests, REQUEST, .request = (Msg__Request *)request);
     int64_t started_ns = clock_now_ns(), sent_ns = started_ns;
     bool is_download =
-        request->verb == MSG__REQUEST__VERB__SHOW ||
+        request->verb == MSG__REQUEST__VERB__SHOW || request->verb == MSG__REQUEST__VERB__QUERY ||
         (request->verb == MSG__REQUEST__VERB__HISTORY && request->limit > ARCHIVE_PAGE_TRIALS);
     answer result = {.outcome = MSG__REPLY__OUTCOME__FAILED};
     if (self->was_unheard) {

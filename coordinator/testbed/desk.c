@@ -13,6 +13,8 @@
 
 #define WHERE "the coordinator's history"
 #define HOLD_MAX_S (366 * 86400.0)
+/* Well inside the time that a client waits. */
+#define QUERY_MAX_S 60.0
 #define BAD_INPUT MSG__REPLY__OUTCOME__BAD_INPUT
 #define FAILED MSG__REPLY__OUTCOME__FAILED
 
@@ -251,13 +253,38 @@ static const struct {
     [MSG__REQUEST__VERB__RELEASE] = {change_hold, true},
     [MSG__REQUEST__VERB__HISTORY] = {read_history, false},
     [MSG__REQUEST__VERB__SHOW] = {read_history, false},
+    [MSG__REQUEST__VERB__EXPORT] = {read_history, false},
 };
 
-static answer answer_request(testbed *bench, const member *sender, const Msg__Request *request) {
+/* Its answer comes later, unless it is refused now. */
+static answer start_query(desk *self, testbed *bench, const delivery *got) {
+    if (self->query_count == DESK_QUERIES_MAX) {
+        return answer_refuse(FAILED, "%d queries are running already; try again in a moment",
+                             DESK_QUERIES_MAX);
+    }
+    ledger_commit(bench->changes);
+    error err;
+    inquiry *work =
+        inquiry_start(history_path(bench->store), got->envelope->request, QUERY_MAX_S, &err);
+    if (!work) {
+        return answer_refuse(BAD_INPUT, "%s", err.message);
+    }
+    self->queries[self->query_count].work = work;
+    self->queries[self->query_count].peer = zframe_dup(got->peer);
+    self->queries[self->query_count++].order = got->envelope->order;
+    return (answer){MSG__REPLY__OUTCOME__DONE, .value = NULL};
+}
+
+static answer answer_request(desk *self, testbed *bench, const delivery *got) {
+    const member *sender = got->sender;
+    const Msg__Request *request = got->envelope->request;
     size_t verb = (size_t)request->verb;
     if (sender->part == ROLE_AGENT) {
         return answer_refuse(FAILED, "%s is an agent's key, which may only take slices of load",
                              sender->name);
+    }
+    if (verb == MSG__REQUEST__VERB__QUERY) {
+        return start_query(self, bench, got);
     }
     if (verb >= COUNT_OF(VERBS) || !VERBS[verb].handle) {
         return answer_refuse(BAD_INPUT, "this coordinator, nfspeak " NFSPEAK_VERSION
@@ -269,9 +296,11 @@ static answer answer_request(testbed *bench, const member *sender, const Msg__Re
     return VERBS[verb].handle(bench, sender, request);
 }
 
-void desk_serve(void *unused, testbed *bench, const delivery *got) {
-    (void)unused;
-    answer result = answer_request(bench, got->sender, got->envelope->request);
+void desk_serve(void *context, testbed *bench, const delivery *got) {
+    answer result = answer_request(context, bench, got);
+    if (result.outcome == MSG__REPLY__OUTCOME__DONE && !result.value) {
+        return;
+    }
     char *text = result.value ? json_dumps(result.value, JSON_COMPACT | JSON_FIGURES) : NULL;
     Msg__Reply reply = MSG__REPLY__INIT;
     reply.outcome = result.outcome;
@@ -280,4 +309,30 @@ void desk_serve(void *unused, testbed *bench, const delivery *got) {
               &LINK_ENVELOPE(got->envelope->order, REPLY, .reply = &reply));
     free(text);
     json_decref(result.value);
+}
+
+static void end_query(desk *self, testbed *bench, size_t index, Msg__Reply *reply) {
+    gate_send(bench->entrance, self->queries[index].peer,
+              &LINK_ENVELOPE(self->queries[index].order, REPLY, .reply = reply));
+    inquiry_destroy(&self->queries[index].work);
+    zframe_destroy(&self->queries[index].peer);
+    self->queries[index] = self->queries[--self->query_count];
+}
+
+void desk_turn(desk *self, testbed *bench) {
+    for (size_t i = self->query_count; i-- > 0;) {
+        Msg__Reply reply = MSG__REPLY__INIT;
+        if (inquiry_poll(self->queries[i].work, &reply)) {
+            end_query(self, bench, i, &reply);
+        }
+    }
+}
+
+void desk_close(desk *self, testbed *bench) {
+    Msg__Reply reply = MSG__REPLY__INIT;
+    reply.outcome = FAILED;
+    reply.text = "the coordinator is stopping";
+    while (self->query_count > 0) {
+        end_query(self, bench, 0, &reply);
+    }
 }

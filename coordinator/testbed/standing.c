@@ -59,8 +59,10 @@ bool standing_serve(history *store, pool *hardware, const char *path, error *err
     allow_many_connections();
     interrupt_catch();
     sigaction(SIGHUP, &(struct sigaction){.sa_handler = on_hangup, .sa_flags = SA_RESTART}, NULL);
-    testbed *bench = testbed_new(store, hardware, hardware->listen,
-                                 (testbed_host){.serve = desk_serve, .is_standing = true}, err);
+    desk counter = {0};
+    testbed *bench = testbed_new(
+        store, hardware, hardware->listen,
+        (testbed_host){.serve = desk_serve, .context = &counter, .is_standing = true}, err);
     if (!bench) {
         return false;
     }
@@ -71,7 +73,8 @@ bool standing_serve(history *store, pool *hardware, const char *path, error *err
             must_reload = 0;
             reload(bench, path);
         }
-        testbed_turn(bench, TURN_MS);
+        testbed_turn(bench, counter.query_count > 0 ? INQUIRY_POLL_MS : TURN_MS);
+        desk_turn(&counter, bench);
     }
     log_dated("stopping; unfinished jobs go on at the next start");
     testbed_close(bench);
@@ -79,6 +82,7 @@ bool standing_serve(history *store, pool *hardware, const char *path, error *err
     while (bench->engagement_count > 0 && !interrupt_insists && clock_now_ns() < deadline_ns) {
         testbed_turn(bench, TURN_MS);
     }
+    desk_close(&counter, bench);
     testbed_plan(bench);
     bool ok =
         ledger_commit(bench->changes) ||

@@ -34,7 +34,7 @@ FROM job;
 
 CREATE VIEW points AS SELECT
     job_id AS job, point.number AS point, job.name, point.state, point.target, url,
-    json_extract(details, '$.revision') AS revision,
+    coalesce(json_extract(details, '$.revision'), json_extract(settings, '$.revision')) AS revision,
     coalesce(json_extract(details, '$.factors."workload.base"'), workload) AS workload,
     json_extract(details, '$.factors') AS factors,
     (SELECT max(finished) FROM trial WHERE job_id = job.id AND point = point.number) AS finished,
@@ -55,7 +55,7 @@ FROM point JOIN job ON job.id = job_id;
 
 CREATE VIEW trials AS SELECT
     trial.job_id AS job, trial.point, trial.number AS trial, job.name, point.target,
-    json_extract(details, '$.revision') AS revision,
+    coalesce(json_extract(details, '$.revision'), json_extract(settings, '$.revision')) AS revision,
     coalesce(json_extract(details, '$.factors."workload.base"'), workload) AS workload,
     json_extract(details, '$.factors') AS factors,
     trial.finished, offered_rate,
@@ -90,7 +90,7 @@ FROM trial JOIN job ON job.id = trial.job_id
 
 CREATE VIEW peaks AS SELECT
     job_id AS job, point.number AS point, job.name, job.study, point.target, url,
-    json_extract(details, '$.revision') AS revision,
+    coalesce(json_extract(details, '$.revision'), json_extract(settings, '$.revision')) AS revision,
     coalesce(json_extract(details, '$.factors."workload.base"'), workload) AS workload,
     json_extract(details, '$.factors') AS factors,
     coalesce((SELECT max(finished) FROM trial WHERE job_id = job.id AND point = point.number),

@@ -6,4 +6,4 @@ target_link_libraries(search-runs coordinator)
 
 add_custom_target(benchmarks DEPENDS
     nfspeak nfspeak-agent relay null-server bare-client libnfs-client search-runs
-    stand-in-agents submit-many)
+    stand-in-agents submit-many seed-lookup)

@@ -18,8 +18,7 @@ JOBS = {
     "peak": ("peak", SIM, "--duration", "5s", "--policy", "bisect"),
 }
 COMMANDS = [
-    "peak", "load", "curve", "run", "plan", "analyze", "predict", "compare", "history", "show",
-    "report", "workloads", "clean", "submit", "queue", "watch", "cancel", "pool", "drain", "hold",
+    "peak", "load", "curve", "run", "plan", "analyze", "predict", "compare", "history", "show", "query", "export", "report", "backup", "prune", "workloads", "clean", "submit", "queue", "watch", "cancel", "pool", "drain", "hold",
     "release", "coordinator", "keygen",
 ]
 COUNTS = {"requests", "errors", "timeouts", "retransmits", "latency_ms", "wire_latency_ms"}
@@ -102,7 +101,7 @@ def test_show_prints_what_the_job_printed(nfspeak, study, series):
 @pytest.mark.parametrize("study", JOBS)
 def test_the_settings_that_show_prints_repeat_the_job(nfspeak, study):
     first = nfspeak.json(*JOBS[study], "--workload", "web", "--name", 'a: "b" #c\\ é')
-    settings = nfspeak.run("show", 1).out.partition("as a job file that repeats it:\n")[2]
+    settings = nfspeak.run("show", 1, "--job-file").out
     (nfspeak.folder / "again.yaml").write_text(settings)
     again = nfspeak.json("run", "again.yaml")
     assert (again["job"], again["name"]) == (2, 'a: "b" #c\\ é')

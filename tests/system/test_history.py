@@ -5,7 +5,6 @@ import itertools
 import json
 import math
 import shutil
-import sqlite3
 import struct
 import subprocess
 from pathlib import Path
@@ -14,15 +13,10 @@ import pytest
 import wire
 from lab import built_program
 from program import finish, only_message
+from stored import sql
 
 SIM_LOAD = ("load", "sim://?capacity=1000", "--rate", 100, "--duration", "1s", "--quiet")
 PAGE_BYTES = 4096
-
-
-def query(path, sql):
-    with contextlib.closing(sqlite3.connect(path, isolation_level=None)) as db:
-        db.row_factory = sqlite3.Row
-        return [dict(row) for row in db.execute(sql)]
 
 
 def bucket_start_ns(index):
@@ -48,7 +42,7 @@ def test_history_holds_what_a_later_reader_needs(nfspeak, server):
         "curve", server.url(), "--rates", "400,800", "--duration", "0.5s", "--fileset", "1MiB",
         "--max-mean", "2s", "--agents", 2, "--seed", 42, "--json",
     ).json
-    (job,) = query(nfspeak.db, f"SELECT * FROM job WHERE id = {printed['job']}")
+    (job,) = sql(nfspeak.db, f"SELECT * FROM job WHERE id = {printed['job']}")
     version = subprocess.check_output([built_program("nfspeak"), "--version"], text=True).split()[1]
     assert (job["study"], job["state"], job["seed"], job["version"]) == (
         "curve", "done", 42, version)
@@ -56,9 +50,9 @@ def test_history_holds_what_a_later_reader_needs(nfspeak, server):
     assert [agent["version"] for agent in json.loads(job["agents"])] == [version] * 2
     settings = json.loads(job["settings"])
     assert (settings["agents"], settings["fileset"], settings["limits.p95"]) == ("2", "1MiB", "2s")
-    assert query(nfspeak.db, "PRAGMA user_version")[0]["user_version"] >= 1
+    assert sql(nfspeak.db, "PRAGMA user_version")[0]["user_version"] >= 1
 
-    rows = query(nfspeak.db, f"SELECT * FROM trial WHERE job_id = {job['id']} ORDER BY number")
+    rows = sql(nfspeak.db, f"SELECT * FROM trial WHERE job_id = {job['id']} ORDER BY number")
     assert [json.loads(row["figures"]) for row in rows] == printed["trials"]
     assert [row["offered_rate"] for row in rows if row["valid"]] == [400, 800]
     for row, trial in zip(rows, printed["trials"]):
@@ -74,12 +68,12 @@ def test_history_holds_what_a_later_reader_needs(nfspeak, server):
 
 
 def make_foreign(nfspeak):
-    query(nfspeak.db, "CREATE TABLE job (title)")
+    sql(nfspeak.db, "CREATE TABLE job (title)")
 
 
 def make_newer(nfspeak):
     nfspeak.json(*SIM_LOAD)
-    query(nfspeak.db, "PRAGMA user_version = 999")
+    sql(nfspeak.db, "PRAGMA user_version = 999")
 
 
 def make_text(nfspeak):
@@ -94,7 +88,7 @@ def make_truncated(nfspeak):
 def overwrite(table):
     def make(nfspeak):
         nfspeak.json(*SIM_LOAD)
-        (root,) = query(nfspeak.db, f"SELECT rootpage FROM sqlite_schema WHERE name = '{table}'")
+        (root,) = sql(nfspeak.db, f"SELECT rootpage FROM sqlite_schema WHERE name = '{table}'")
         with nfspeak.db.open("r+b") as file:
             file.seek((root["rootpage"] - 1) * PAGE_BYTES)
             file.write(b"\xff" * PAGE_BYTES)
@@ -146,15 +140,15 @@ def test_jobs_at_once_share_a_new_history(nfspeak):
     assert sorted(result.json["job"] for result in results) == [1, 2, 3, 4, 5, 6]
     for result in results:
         assert nfspeak.json("show", result.json["job"]) == result.json
-    assert query(nfspeak.db, "SELECT count(*) AS trials FROM trial") == [{"trials": 6 * 20}]
-    assert query(nfspeak.db, "PRAGMA integrity_check") == [{"integrity_check": "ok"}]
+    assert sql(nfspeak.db, "SELECT count(*) AS trials FROM trial") == [{"trials": 6 * 20}]
+    assert sql(nfspeak.db, "PRAGMA integrity_check") == [{"integrity_check": "ok"}]
 
 
 @pytest.mark.parametrize("is_writable", [True, False])
 def test_a_history_in_the_first_format_opens_whole(nfspeak, is_writable):
     shutil.copy(Path(__file__).parent / "histories/format-1.db", nfspeak.db)
-    jobs = query(nfspeak.db, "SELECT * FROM job")
-    trials = query(nfspeak.db, "SELECT * FROM trial JOIN trial_series ON trial_id = id ORDER BY id")
+    jobs = sql(nfspeak.db, "SELECT * FROM job")
+    trials = sql(nfspeak.db, "SELECT * FROM trial JOIN trial_series ON trial_id = id ORDER BY id")
     with contextlib.ExitStack() as stack:
         if not is_writable:
             subprocess.run(["mount", "--bind", "-o", "ro", nfspeak.db, nfspeak.db], check=True)
