@@ -18,8 +18,9 @@ JOBS = {
     "peak": ("peak", SIM, "--duration", "5s", "--policy", "bisect"),
 }
 COMMANDS = [
-    "peak", "load", "curve", "run", "plan", "analyze", "predict", "compare", "history", "show", "query", "export", "report", "backup", "prune", "workloads", "clean", "submit", "queue", "watch", "cancel", "pool", "drain", "hold",
-    "release", "coordinator", "keygen",
+    "peak", "load", "curve", "run", "plan", "analyze", "predict", "compare", "history", "show",
+    "query", "export", "report", "backup", "prune", "workloads", "clean", "submit", "queue",
+    "watch", "cancel", "pool", "drain", "hold", "release", "coordinator", "keygen",
 ]
 COUNTS = {"requests", "errors", "timeouts", "retransmits", "latency_ms", "wire_latency_ms"}
 TRIAL = COUNTS | {

@@ -35,9 +35,10 @@ def test_trials_and_points_have_a_column_for_each_factor_and_response(nfspeak):
         [point["measured"] for point in job["result"]["points"]])
 
 
-def test_histograms_and_series_hold_every_request_that_the_server_saw(nfspeak, relay):
-    trial = nfspeak.undisturbed("load", relay.url(), "--rate", 500, "--duration", "1.5s", "--warmup",
-                                "0s", "--fileset", "1MiB", "--max-mean", "2s", "--json").json["result"]
+def test_histograms_and_series_hold_every_request_of_a_real_trial(nfspeak, server):
+    trial = nfspeak.undisturbed(
+        "load", server.url(), "--rate", 500, "--duration", "1.5s", "--warmup", "0s", "--fileset",
+        "1MiB", "--max-mean", "2s", "--json").json["result"]
     number = str(trial["trial"])
     seconds = [row for row in export(nfspeak, 1, "--series") if row["trial"] == number]
     assert [int(row["second"]) for row in seconds] == list(range(len(seconds)))

@@ -27,7 +27,8 @@ def filled_fixture(tmp_path_factory):
 
 def test_the_views_agree_with_what_the_jobs_printed(filled):
     nfspeak, search, surface = filled
-    for row, job in zip(nfspeak.json("query", "SELECT * FROM jobs"), (search, surface), strict=True):
+    jobs = nfspeak.json("query", "SELECT * FROM jobs")
+    for row, job in zip(jobs, (search, surface), strict=True):
         for field in ("job", "owner", "study", "state", "target", "created", "finished", "summary",
                       "bench_seconds", "seed", "met_aim"):
             assert row[field] == job[field]
