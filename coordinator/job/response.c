@@ -107,10 +107,13 @@ const char *response_unit(const char *response) {
     return strstr(response, "latency_ms.") ? "ms" : NULL;
 }
 
-goal_kind response_goal(const char *response) {
+goal_kind response_goal(const char *response, goal_kind given) {
     static const char *const costs[] = {"latenc",  "lat_", "_lat",  ".lat", "time", "error",
                                         "retrans", "cpu",  "delay", "_ms",  "_ns",  "_us",
                                         "seconds", "p50",  "p90",   "p95",  "p99"};
+    if (given != GOAL_AUTO) {
+        return given;
+    }
     for (size_t i = 0; i < COUNT_OF(costs); i++) {
         if ((strcasestr(response, costs[i]) || strcasecmp(response, "lat") == 0) &&
             !strcasestr(response, "_per_")) {

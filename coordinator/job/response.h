@@ -14,5 +14,6 @@ double response_of_trial(const json_t *figures, const char *response, error *err
 /* NULL if it is not known. */
 const char *response_unit(const char *response);
 
-/* GOAL_MIN for what sounds like a time or a failure, and otherwise GOAL_MAX. */
-goal_kind response_goal(const char *response);
+/* The goal that was `given`. For GOAL_AUTO, it is GOAL_MIN for what sounds like a time or a
+ * failure, and otherwise GOAL_MAX. */
+goal_kind response_goal(const char *response, goal_kind given);

@@ -113,9 +113,8 @@ static void expect_as_before(const job *settings, findings *all) {
 static findings findings_of(const job *settings, const dataset *known) {
     const char *response = settings->responses.items[0];
     findings all = {&settings->factors, response,
-                    settings->goal == GOAL_AUTO ? response_goal(response)
-                                                : (goal_kind)settings->goal,
-                    settings->threshold, .confidence = settings->confidence};
+                    response_goal(response, (goal_kind)settings->goal), settings->threshold,
+                    .confidence = settings->confidence};
     sample *samples = dataset_samples(known, 0, &all.count);
     all.items = memory_new(all.count, sizeof(finding));
     for (size_t i = 0; i < all.count; i++) {
@@ -202,10 +201,8 @@ static conclusion analyze(const job *settings, const dataset *known) {
                    unconfirmed);
     }
     note_unsampled(&all, end.result);
-    size_t earlier_count = SIZE_MAX;
-    if (settings->baseline) {
-        free(dataset_samples(settings->baseline, 0, &earlier_count));
-    }
+    size_t earlier_count =
+        settings->baseline ? dataset_sample_count(settings->baseline, 0) : SIZE_MAX;
     if (earlier_count < sample_count(settings)) {
         outer_warn(end.result,
                    "Only %zu of the settings were measured in %s, so no more were sampled.",
@@ -215,4 +212,4 @@ static conclusion analyze(const job *settings, const dataset *known) {
     return end;
 }
 
-const outer_study ANOMALIES_STUDY = {check, design, extend, analyze};
+const outer_study ANOMALIES_STUDY = {check, design, extend, analyze, .extension_stands = true};

@@ -325,7 +325,7 @@ bool anomalies_of_rows(const dataset *known, goal_kind goal, double threshold, d
     const char *response = known->responses.items[0];
     bool fits = known->responses.count == 1;
     findings all = {
-        &known->factors, response,   goal == GOAL_AUTO ? response_goal(response) : goal,
+        &known->factors, response,   response_goal(response, goal),
         threshold,       confidence, .items = memory_new(known->row_count, sizeof(finding))};
     for (size_t i = 0; i < known->row_count; i++) {
         double value = *dataset_value(known, i, 0);

@@ -183,3 +183,9 @@ sample *dataset_samples(const dataset *self, size_t response, size_t *count) {
     free(rows);
     return samples;
 }
+
+size_t dataset_sample_count(const dataset *self, size_t response) {
+    size_t count = 0;
+    free(dataset_samples(self, response, &count));
+    return count;
+}

@@ -67,3 +67,6 @@ int dataset_order(const factor_list *factors, const uint32_t *one, const uint32_
 /* Returns a sample for each setting that has a value, in the order of their levels. The caller
  * frees them, before the dataset. */
 sample *dataset_samples(const dataset *self, size_t response, size_t *count);
+
+/* How many there would be. */
+size_t dataset_sample_count(const dataset *self, size_t response);

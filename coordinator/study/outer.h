@@ -21,6 +21,9 @@ typedef struct {
     /* A row with no value is a point that failed. The result is an object, and has `warnings`, an
      * array of sentences. The summary's last sentence has no full stop. */
     conclusion (*analyze)(const job *settings, const dataset *known);
+    /* What `extend` asks for does not depend on how those points turn out, so it is not asked again
+     * after each. */
+    bool extension_stands;
 } outer_study;
 
 /* NULL for a study of one point. */

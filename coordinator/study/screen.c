@@ -61,4 +61,4 @@ static conclusion analyze(const job *settings, const dataset *known) {
     return screen_analyze(known, settings, settings->confidence);
 }
 
-const outer_study SCREEN_STUDY = {check, design, NULL, analyze};
+const outer_study SCREEN_STUDY = {check, design, NULL, analyze, .extension_stands = false};

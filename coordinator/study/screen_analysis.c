@@ -123,12 +123,6 @@ static void warn_of_fit(const analysis *self, const char *response, const effect
     }
 }
 
-static bool has_values(const dataset *known, size_t response) {
-    size_t count = 0;
-    free(dataset_samples(known, response, &count));
-    return count > 0;
-}
-
 static json_t *screen_response(const analysis *self, size_t response) {
     const char *name = self->known->responses.items[response];
     effects_fit fit = {.mean = NAN, .unexplained = NAN};
@@ -141,7 +135,7 @@ static json_t *screen_response(const analysis *self, size_t response) {
         list_effects(self, &fit, screened);
         warn_of_fit(self, name, &fit);
         free(fit.effects);
-    } else if (!has_values(self->known, response)) {
+    } else if (dataset_sample_count(self->known, response) == 0) {
         outer_warn(self->result, "No point gave a number for %s.", name);
     } else {
         outer_warn(self->result,

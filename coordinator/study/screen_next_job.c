@@ -78,8 +78,7 @@ char *screen_next_job(const factor_list *factors, const job *settings, const jso
     if (end == 0) {
         return NULL;
     }
-    goal_kind goal = settings && settings->goal != GOAL_AUTO ? (goal_kind)settings->goal
-                                                             : response_goal(response);
+    goal_kind goal = response_goal(response, settings ? (goal_kind)settings->goal : GOAL_AUTO);
     char *text = NULL;
     FILE *out = memory_check(open_memstream(&text, &size_bytes));
     fputs("study: surface\ndesign: adaptive\nresponse: ", out);

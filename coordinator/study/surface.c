@@ -251,4 +251,4 @@ static conclusion analyze(const job *settings, const dataset *known) {
     return end;
 }
 
-const outer_study SURFACE_STUDY = {check, design, extend, analyze};
+const outer_study SURFACE_STUDY = {check, design, extend, analyze, .extension_stands = false};

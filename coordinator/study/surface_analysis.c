@@ -232,7 +232,7 @@ static void summarize(const analysis *self, char *text, size_t size_bytes) {
 
 conclusion surface_analyze(const dataset *known, surface_options options) {
     const char *response = known->responses.items[0];
-    options.goal = options.goal == GOAL_AUTO ? response_goal(response) : options.goal;
+    options.goal = response_goal(response, options.goal);
     analysis self = {known, options, .points = json_array(), .best.value = NAN,
                      .best_measured.value = NAN};
     json_t *factors = json_array();

@@ -228,7 +228,10 @@ void survey_end_point(survey *self, const json_t *point) {
     if (self->common == (size_t)(one - self->wishes) && one->done + one->running == 0) {
         self->common = SIZE_MAX;
     }
-    forget_extension(self);
+    if (!self->outer || !self->outer->extension_stands ||
+        (size_t)(one - self->wishes) < self->designed_count) {
+        forget_extension(self);
+    }
 }
 
 void survey_set_targets(survey *self, json_t *usable) {

@@ -1,11 +1,8 @@
 #include "coordinator/testbed/baseline.h"
 
-#include <math.h>
-#include <string.h>
-
 #include "common/text.h"
+#include "coordinator/job/differences.h"
 #include "coordinator/job/json.h"
-#include "coordinator/job/keys.h"
 
 static bool check_likeness(const job *ours, const job *theirs, error *err) {
     if (!job_has_many_points(theirs)) {
@@ -24,24 +21,10 @@ static bool check_likeness(const job *ours, const job *theirs, error *err) {
     return true;
 }
 
-static void list_differences(const job *ours, const job *theirs, error *differences) {
-    static const char *const loads[] = {"rate", "depth", "agents"};
-    for (const job_key *key = JOB_KEYS; key < JOB_KEYS + JOB_KEY_COUNT; key++) {
-        bool matters = text_find(key->name, loads, COUNT_OF(loads)) >= 0 ||
-                       (key->is_condition && key->type != KEY_TARGET && key->type != KEY_TEXT);
-        if (matters && !factor_list_find(&ours->factors, key->name) &&
-            !field_is(ours->settings, key->name, field_text(theirs->settings, key->name)) &&
-            (job_has(ours, key->name) || job_has(theirs, key->name))) {
-            text_append(differences->message, sizeof differences->message, "%s%s",
-                        *differences->message ? ", " : "", key->name);
-        }
-    }
-}
-
-bool baseline_load(history *store, const job *settings, dataset *into, error *differences,
+bool baseline_load(history *store, const job *settings, dataset *into, json_t **differences,
                    error *err) {
     *into = dataset_make(settings->factors, settings->responses);
-    *differences = (error){0};
+    *differences = NULL;
     if (settings->study != STUDY_ANOMALIES || settings->expected < 0) {
         return true;
     }
@@ -54,12 +37,11 @@ bool baseline_load(history *store, const job *settings, dataset *into, error *di
         theirs && check_likeness(settings, theirs, err) ? history_points(store, number, err) : NULL;
     if (points) {
         *into = dataset_of_points(settings, points);
-        list_differences(settings, theirs, differences);
+        *differences =
+            differences_between(theirs->settings, settings->settings, &settings->factors);
     }
-    size_t count = 0;
-    free(dataset_samples(into, 0, &count));
-    ok = points &&
-         (count > 0 || FAIL(err, "it measured none of this job's settings; use the same factors"));
+    ok = points && (dataset_sample_count(into, 0) > 0 ||
+                    FAIL(err, "it measured none of this job's settings; use the same factors"));
     json_decref(points);
     job_destroy(&theirs);
     json_decref(stored);
@@ -68,8 +50,9 @@ bool baseline_load(history *store, const job *settings, dataset *into, error *di
 
 bool baseline_check(history *store, const job *settings, error *err) {
     dataset values;
-    error differences;
+    json_t *differences = NULL;
     bool ok = baseline_load(store, settings, &values, &differences, err);
+    json_decref(differences);
     dataset_free(&values);
     return ok;
 }

@@ -5,6 +5,7 @@
 #include "common/text.h"
 #include "common/units.h"
 #include "coordinator/job/demand.h"
+#include "coordinator/job/differences.h"
 #include "coordinator/job/json.h"
 #include "coordinator/study/caveats.h"
 #include "coordinator/testbed/baseline.h"
@@ -68,6 +69,7 @@ void record_destroy(record **self) {
         survey_destroy(&(*self)->course);
         json_decref((*self)->running);
         dataset_free(&(*self)->baseline);
+        json_decref((*self)->differences);
         job_destroy(&(*self)->settings);
         json_decref((*self)->document);
         json_decref((*self)->points);
@@ -102,9 +104,9 @@ void record_start(record *self, const pool *hardware) {
     }
     json_object_set_new(self->document, "state", json_string("running"));
     record_set(self, "started", json_string(units_date(clock_date_s()).text));
-    if (*self->differences.message) {
+    if (json_array_size(self->differences) > 0) {
         record_note(self, "Job %.0f is not quite the same question, since it differs in %s.",
-                    self->settings->expected, self->differences.message);
+                    self->settings->expected, differences_names(self->differences).text);
     }
     if (self->settings->reuse && job_has_many_points(self->settings)) {
         error err;

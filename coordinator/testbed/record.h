@@ -20,7 +20,8 @@ typedef struct {
     survey *course;
     /* What `settings` points to, if it is checked against an earlier job. */
     dataset baseline;
-    error differences;
+    /* The other keys in which the two differ, or NULL. */
+    json_t *differences;
     size_t trial_count, hook_count;
     /* When the result may next be worked out, since that takes time for a large one. */
     int64_t conclude_ns;
