@@ -43,25 +43,3 @@ void selfscale_view_result(const json_t *result, FILE *out) {
         print_region(json_array_get(regions, i), i + 1, out);
     }
 }
-
-void selfscale_view_comparison(const json_t *result, FILE *out) {
-    const json_t *workloads = json_object_get(result, "workloads");
-    table rows = {.sides = "lrrrrl"};
-    table_add_titles(&rows, "Workload|Baseline MiB/s|Candidate MiB/s|Ratio|95% interval|Note");
-    for (size_t i = 0; i < json_array_size(workloads); i++) {
-        const json_t *one = json_array_get(workloads, i);
-        static const char *const figures[] = {"baseline", "candidate", "ratio"};
-        table_add(&rows, "%s", field_text(one, "name"));
-        for (size_t j = 0; j < COUNT_OF(figures); j++) {
-            table_add(&rows, "%s", units_show(UNIT_NUMBER, field_number(one, figures[j])).text);
-        }
-        table_add(&rows,
-                  json_is_number(json_object_get(one, "low")) ? "%s to %s" : "too few checks",
-                  units_show(UNIT_NUMBER, field_number(one, "low")).text,
-                  units_show(UNIT_NUMBER, field_number(one, "high")).text);
-        table_add(&rows, "%s",
-                  field_is_true(one, "extrapolated") ? "outside a measured range" : "-");
-    }
-    table_print(&rows, out);
-    fputs("Every figure is predicted from the two jobs' curves, and none was measured.\n", out);
-}
