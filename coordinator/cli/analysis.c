@@ -5,6 +5,7 @@
 #include "common/text.h"
 #include "coordinator/cli/command.h"
 #include "coordinator/cli/coverage.h"
+#include "coordinator/cli/options.h"
 #include "coordinator/job/json.h"
 #include "coordinator/job/keys.h"
 #include "coordinator/report/csv_view.h"
@@ -65,12 +66,12 @@ int command_plan(const invocation *given, error *err) {
     return ok ? STATUS_DONE : STATUS_BAD_INPUT;
 }
 
-static bool read_choice(const invocation *given, option which, const char *flag,
+static bool read_choice(const invocation *given, option which, const char *flag_name,
                         const char *const *words, size_t count, int *choice, error *err) {
     const char *text = given->options[which];
     *choice = text ? text_find(text, words, count) : 0;
-    return *choice >= 0 ||
-           FAIL(err, "%s: unknown \"%.40s\"%s", flag, text, text_hint(text, words, count).text);
+    return *choice >= 0 || FAIL(err, "%s: unknown \"%.40s\"%s", flag_name, text,
+                                text_hint(text, words, count).text);
 }
 
 word_list command_split_columns(const char *text, arena *owner) {
@@ -150,6 +151,28 @@ static const struct {
                 {"anomalies", analyze_anomalies},
                 {"coverage", NULL}};
 
+/* The words that repeat an analysis, without the flags for where it reads and writes. */
+static json_t *command_words(const invocation *given) {
+    static const bool decides[OPTION_COUNT] = {
+        [OPTION_RESPONSE] = true, [OPTION_FACTORS] = true,  [OPTION_MODEL] = true,
+        [OPTION_GOAL] = true,     [OPTION_BY] = true,       [OPTION_COMPONENTS] = true,
+        [OPTION_EXPECTED] = true, [OPTION_THRESHOLD] = true};
+    json_t *words = json_pack("[ss]", "nfspeak", given->chosen->name);
+    for (size_t i = 0; i < given->operand_count; i++) {
+        json_array_append_new(words, json_text(given->operands[i]));
+    }
+    size_t count;
+    flag *flags = options_of(given->chosen, &count);
+    for (const flag *each = flags; each < flags + count; each++) {
+        if (!each->key && decides[each->which] && given->options[each->which]) {
+            json_array_append_new(words, json_sprintf("--%s", each->name));
+            json_array_append_new(words, json_text(given->options[each->which]));
+        }
+    }
+    free(flags);
+    return words;
+}
+
 int command_print_analysis(const invocation *given, const char *study_name, conclusion *end,
                            error *err) {
     char sources[400] = "";
@@ -163,6 +186,7 @@ int command_print_analysis(const invocation *given, const char *study_name, conc
                   "version", NFSPEAK_VERSION, "result", end->result);
     int status = STATUS_DONE;
     if (given->options[OPTION_OUTPUT]) {
+        json_object_set_new(all, "command", command_words(given));
         status = command_write_report(given, all, given->options[OPTION_OUTPUT], err);
     } else if (given->options[OPTION_NEXT_JOB]) {
         status = command_print_next_job(all, err);

@@ -20,10 +20,13 @@ interface ChartConfiguration {
 }
 
 declare class Chart {
-    static defaults: { color: string; font: { family: string } };
+    static defaults: { color: string; font: { family: string; size: number } };
     constructor(canvas: HTMLCanvasElement, configuration: ChartConfiguration);
+    /** Null once the chart is destroyed. */
+    canvas: HTMLCanvasElement | null;
     ctx: CanvasRenderingContext2D;
     chartArea: { left: number; right: number; top: number; bottom: number };
     scales: { x: ChartScale; y: ChartScale };
     resize(): void;
+    update(): void;
 }

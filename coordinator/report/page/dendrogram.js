@@ -42,5 +42,5 @@ function dendrogram(leaves, merges) {
     return element("div", "dendrogram",
         element("div", "leaves", ...order.map(i => element("div", "", leaves[i].label))),
         element("div", "branches", picture),
-        linearScale(most));
+        linearScale(most, "Height (ranges of a response)"));
 }

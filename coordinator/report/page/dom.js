@@ -36,6 +36,11 @@ function explanation(text) {
     return element("p", "explanation", text);
 }
 
+/** @param {string} text */
+function code(text) {
+    return element("code", "", text);
+}
+
 /**
  * Names and their values, without those that have none.
  * @param {[string, Content][]} entries

@@ -97,7 +97,7 @@ function mapFigure(map, scale) {
     const width = foot.filter(Boolean).length * (extent(foot.map(label => label.length)).max + 1);
     const thinning = isCrowded(up) ? ROOMY_LEVELS / up.levels.length : 1;
     const picture = element("div", "map",
-        element("div", "map-up-name", up.name),
+        Object.assign(element("div", "map-up-name", up.name), { title: up.name }),
         mapAxis("map-up", mapLabels(up).reverse()),
         mapGrid(map, scale),
         mapAxis(width > CHARACTERS_ACROSS ? "map-across turned" : "map-across", foot),

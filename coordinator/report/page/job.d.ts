@@ -63,6 +63,7 @@ interface Trial extends Tally {
     lateness_ms: { mean: Figure; max: Figure } | null;
     agent_cpu_seconds: Figure;
     ops: Record<string, Operation> | null;
+    /** Missing once it has been pruned. */
     series?: Second[] | null;
 }
 
@@ -94,6 +95,11 @@ interface HookRun {
 interface Interval {
     low: Figure;
     high: Figure;
+}
+
+interface CurveResult {
+    /** By rising load. */
+    points: Pick<Trial, "offered_rate" | "saturated" | "latency_ms">[];
 }
 
 interface PeakResult {
@@ -305,6 +311,8 @@ interface Analysis<Result = unknown> {
     summary: string | null;
     notes: string[];
     result: Result | null;
+    /** The words of the command that made it. A job has none. */
+    command?: string[];
 }
 
 interface Job<Result = unknown> extends Analysis<Result> {

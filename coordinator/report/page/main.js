@@ -54,8 +54,10 @@ function showReport(job, main) {
         ...view.belowPlots || [],
         ...isJob(job)
             ? [trialsSection(job), operationsSection(job, view.detailed), setupSections(job)]
-            : []));
+            : [],
+        repeatSection(job)));
     showPlots(view.plots, plots);
+    prepareForPaper();
 }
 
 document.addEventListener("DOMContentLoaded", () => {

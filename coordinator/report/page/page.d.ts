@@ -23,7 +23,7 @@ interface Column<Row> {
     unit?: string;
     /** Aligned as text, not as figures. */
     prose?: boolean;
-    /** Holds a factor's levels. There may be many such columns, so on paper they give way. */
+    /** Holds a factor's levels. There may be many such columns, so they wrap. */
     level?: boolean;
     cell(row: Row): Content;
 }
@@ -110,6 +110,15 @@ interface HeatMap {
     up: Factor;
     /** A row for each level of `up`, with a cell for each level of `across`. */
     cells: MapCell[][];
+}
+
+/** One of the five factors of a self-scaling study. */
+interface ScaleFactor {
+    name: string;
+    /** The title of its axis. */
+    axis: string;
+    log: boolean;
+    format(value: number): string;
 }
 
 interface ColourScale {

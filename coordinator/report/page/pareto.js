@@ -66,7 +66,8 @@ function paretoLegend(effects, confidence) {
  * @param {ScreenedResponse} screened which has effects
  * @param {number} confidence
  */
-function paretoChart({ effects, half }, confidence) {
+function paretoChart(screened, confidence) {
+    const { effects, half } = screened;
     const most = extent(effects.map(effect =>
         (sizeInterval(effect) || { to: Math.abs(effect.effect) }).to)).max || 1;
     let total = 0;
@@ -81,6 +82,7 @@ function paretoChart({ effects, half }, confidence) {
         element("div", "pareto",
             element("div", "reason", "Factor"), element("div", ""),
             element("div", "figure reason", "Effect"), element("div", "figure reason", "Sum"),
-            ...rows, element("div", ""), linearScale(most)),
+            ...rows, element("div", ""),
+            linearScale(most, responseTitle(screened, "Size of the effect on"))),
         paretoLegend(effects, confidence));
 }

@@ -1,6 +1,10 @@
 /* The range and the ticks of an axis. */
 "use strict";
 
+/* The characters of a title that fit along each axis of the smallest plot. */
+const TITLE_ROOM = { x: 42, y: 33 };
+const NAMES_NEVER_SKIPPED = 12;
+
 /**
  * The round numbers within a range, such as 1, 2, 5, 10, 20.
  * @param {number} min
@@ -71,15 +75,32 @@ function tickLabel({ names, ticks = [] }, value) {
     return names ? names[value] : tick ? tick.label : significant(value, 7);
 }
 
-/** @param {Axis} axis */
-function chartAxis(axis) {
+/**
+ * Chart.js cuts off a title that is longer than its axis.
+ * @param {string} title
+ * @param {number} room
+ */
+function titleLines(title, room) {
+    // A line ends at a comma if it can, or else at a space, or else in the middle of a word.
+    const part = `\\S.{0,${room - 2}}`;
+    const line = new RegExp(`${part}.?$|${part},(?= )|${part}.?(?= )|\\S.{${room - 1}}`, "gsu");
+    const lines = title.match(line) || [];
+    // The unit is at the end.
+    return lines.length > 3 ? [`${lines[0]}…`, ...lines.slice(-2)] : lines;
+}
+
+/**
+ * @param {Axis} axis
+ * @param {"x" | "y"} side
+ */
+function chartAxis(axis, side = "y") {
     return {
         type: axis.log ? "logarithmic" : "linear",
         min: axis.min,
         max: axis.max,
         suggestedMax: axis.reach,
         grace: axis.log ? undefined : "3%", // Keeps a level line off the top edge.
-        title: { display: true, text: axis.title },
+        title: { display: true, text: titleLines(axis.title, TITLE_ROOM[side]) },
         grid: { color: GREYS.grid, borderColor: GREYS.guide },
         ticks: {
             callback: (/** @type {number} */ value) => tickLabel(axis, value),
@@ -87,6 +108,7 @@ function chartAxis(axis) {
             // A name cannot be guessed from its neighbours, so it is turned before it is skipped.
             maxRotation: axis.names ? 60 : 0,
             maxTicksLimit: axis.log || axis.names || axis.ticks ? undefined : 8,
+            autoSkip: !axis.names || axis.names.length > NAMES_NEVER_SKIPPED,
             autoSkipPadding: 8,
         },
         afterBuildTicks: (/** @type {ChartScale} */ scale) => chooseTicks(axis, scale),
@@ -96,10 +118,12 @@ function chartAxis(axis) {
 /**
  * The axis under a picture that Chart.js does not draw. It runs from zero to `most`.
  * @param {number} most above zero
+ * @param {string} title
  */
-function linearScale(most) {
+function linearScale(most, title = "") {
     const step = roundNumbers(most / 4, most, [1, 2, 5])[0];
     const ticks = Array.from({ length: Math.floor(most / step) + 1 }, (_, i) => i * step);
-    return element("div", "scale", ...ticks.map(tick =>
+    const scale = element("div", "scale", ...ticks.map(tick =>
         withVariables(element("span", "", formatBrief(tick)), { from: tick / most })));
+    return element("div", "axis", scale, element("div", "axis-title", title));
 }

@@ -4,6 +4,7 @@
 /* From Okabe and Ito's palette for colour-blind readers. Shapes and dashes repeat each hue. */
 const COLOURS = { blue: "#0072b2", vermilion: "#d55e00", green: "#009e73", sky: "#56b4e9" };
 const GREYS = { text: "#444444", guide: "#8c8c8c", grid: "#ebebeb", band: "rgba(0, 0, 0, 0.12)" };
+const FONT_PX = { screen: 12, paper: 9 };
 
 /** @param {Series} series */
 function chartDataset(series) {
@@ -42,7 +43,7 @@ function chartOptions(plot) {
         maintainAspectRatio: false,
         devicePixelRatio: Math.max(2, window.devicePixelRatio), // Sharp on paper too.
         layout: { padding: { top: 8, right: 8 } },
-        scales: { x: chartAxis(plot.x), y: chartAxis(plot.y) },
+        scales: { x: chartAxis(plot.x, "x"), y: chartAxis(plot.y, "y") },
         plugins: {
             legend: { display: false },
             tooltip: {
@@ -103,5 +104,11 @@ function showPlots(plots, parent) {
     const canvases = shown.map(plot => placeFigure(plot, parent));
     const charts = shown.map((plot, i) => drawChart(plot, canvases[i]));
     // Chart.js notices a new size only at the next frame, which is too late for a printer.
-    matchMedia("print").addEventListener("change", () => charts.forEach(chart => chart.resize()));
+    matchMedia("print").addEventListener("change", ({ matches }) => {
+        Chart.defaults.font.size = matches ? FONT_PX.paper : FONT_PX.screen;
+        for (const chart of charts.filter(each => each.canvas)) {
+            chart.resize();
+            chart.update();
+        }
+    });
 }

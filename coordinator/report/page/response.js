@@ -21,10 +21,20 @@ function responseName({ response }) {
 }
 
 /**
+ * A name of the user's own keeps its capitals.
  * @param {NamedResponse} data
- * @param {string} name
  */
-function responseTitle(data, name = responseName(data)) {
+function responseInSentence({ response }) {
+    return (RESPONSE_NAMES.get(response) || "").toLowerCase() || response;
+}
+
+/**
+ * The title of an axis. Where the unit is not known, the response's own name must stand for it.
+ * @param {NamedResponse} data
+ * @param {string} [kind] such as "Measured"
+ */
+function responseTitle(data, kind) {
+    const name = kind ? `${kind} ${responseInSentence(data)}` : responseName(data);
     return data.unit ? `${name} (${data.unit})` : name;
 }
 

@@ -41,7 +41,7 @@ function pointOutcome({ error, summary }) {
 function pointColumns({ points, trials }) {
     const trialsOf = groupBy(trials, trial => trial.point);
     /** @type {Column<JobPoint>} */
-    const target = { heading: "Target", cell: point => point.target };
+    const target = { heading: "Target", level: true, cell: point => point.target };
     return [
         { heading: "Point", cell: point => String(point.point) },
         ...levelColumns(variedFactorNames(points), (/** @type {JobPoint} */ each) => each.factors),

@@ -50,7 +50,7 @@ function failuresSection(failures, levels) {
     /** @type {Column<Failure>[]} */
     const columns = [
         ...levels,
-        { heading: "Target", cell: failure => failure.target },
+        { heading: "Target", level: true, cell: failure => failure.target },
         { heading: "Error", prose: true, cell: failure => sentence(failure.error) },
     ];
     return failures.length === 0 ? null : section("Failures",

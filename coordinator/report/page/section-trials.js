@@ -35,7 +35,7 @@ function failureColumns(rows) {
 function verdictCell(trial) {
     const reason = verdictReason(trial);
     return element("span", "", element("span", "verdict", verdict(trial)),
-        reason && element("span", "reason", ` (${reason})`));
+        reason && " ", reason && element("span", "reason", `(${reason})`));
 }
 
 /** @param {Trial} trial */
@@ -46,16 +46,29 @@ function offeredCell(trial) {
 /** @param {Trial} trial */
 function lengthCell(trial) {
     return element("span", "", trial.full_length ? null : element("span", "reason", "short "),
-        significant(trial.duration_s, 4));
+        significant(trial.duration_s, (trial.duration_s || 0) < 100 ? 3 : 5));
 }
 
 /**
- * @param {Trial[]} trials
+ * What was asked of the server, unless a factor's column already says so.
+ * @param {Job} job
  * @returns {Column<Trial>[]}
  */
-function loadColumns(trials) {
+function demandColumns({ trials, points }) {
+    if (trials.some(trial => isKnown(trial.offered_rate))) {
+        return [{ heading: "Offered", unit: "ops/s", cell: offeredCell }];
+    }
+    return variedFactorNames(points).includes("depth") ? []
+        : [{ heading: "Depth", cell: trial => formatCount(trial.depth) }];
+}
+
+/**
+ * @param {Job} job
+ * @returns {Column<Trial>[]}
+ */
+function loadColumns(job) {
     return [
-        { heading: "Offered", unit: "ops/s", cell: offeredCell },
+        ...demandColumns(job),
         { heading: "Verdict", prose: true, cell: verdictCell },
         { heading: "Duration", unit: "s", cell: lengthCell },
         { heading: "Achieved", unit: "ops/s", cell: trial => formatRate(trial.achieved_rate) },
@@ -64,7 +77,7 @@ function loadColumns(trials) {
         latencyColumn("p95"),
         latencyColumn("p99"),
         { heading: "Requests", cell: trial => formatCount(trial.requests) },
-        ...failureColumns(trials),
+        ...failureColumns(job.trials),
     ];
 }
 
@@ -111,7 +124,7 @@ function trialColumns(job) {
         ...job.points.length > 1 ? [point] : [],
         ...levelColumns(variedFactorNames(job.points),
             (/** @type {Trial} */ trial) => levels.get(trial.point) || {}),
-        ...hasLoadFigures(job) ? loadColumns(job.trials) : commandColumns(job.settings.response),
+        ...hasLoadFigures(job) ? loadColumns(job) : commandColumns(job.settings.response),
     ];
 }
 
@@ -132,7 +145,8 @@ function trialExplanations(job) {
 /** @param {Job} job */
 function trialsSection(job) {
     if (job.trials.length === 0) {
-        return section("Trials", explanation("No trial finished."));
+        return section("Trials", explanation(
+            job.finished ? "No trial finished." : "No trial has finished yet."));
     }
     const rowClass = (/** @type {Trial} */ trial) =>
         !trial.valid ? "invalid" : trial.saturated ? "saturated" : "";

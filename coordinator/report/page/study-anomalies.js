@@ -45,10 +45,11 @@ function anomalyPlots(result, worstFirst) {
     }, {
         title: "Sorted losses",
         caption: "A setting is anomalous if each of its measurements passes the threshold.",
-        x: { title: "Settings, worst first", min: 0 },
-        y: { title: "Loss (%)" },
+        x: { title: "Settings, worst first (rank)", min: 0, max: worstFirst.length + 1 },
+        y: { title: "Loss (%)", reach: 110 * result.threshold },
         series: judgedSeries(worstFirst, (point, i) => ({ x: i + 1, y: 100 * point.loss })),
-        rules: [{ label: "Threshold", axis: "y", value: 100 * result.threshold }],
+        rules: [{ label: `Threshold, ${formatPercent(result.threshold)}`, axis: "y",
+            value: 100 * result.threshold }],
     }];
 }
 
@@ -56,12 +57,13 @@ function anomalyPlots(result, worstFirst) {
 function regionsSection({ clusters, confidence, missed_share, unnamed_share }) {
     const named = isKnown(unnamed_share)
         ? `, and one in over ${formatRoughPercent(unnamed_share)} often enough to be named` : "";
-    return section("Regions",
-        clusters.length === 0 ? explanation("None is more than chance.") : table([
+    return section("Slow regions",
+        clusters.length === 0 ? explanation("None stands out from chance.") : table([
             { heading: "Region", cell: row => String(clusters.indexOf(row) + 1) },
             { heading: "What", prose: true, cell: row => sentence(row.description) },
-            { heading: "Size", cell: row => formatRoughPercent(row.share) },
-            { heading: "Anomalous", cell: row => `${row.anomalies} of ${row.samples}` },
+            { heading: "Size", unit: "of settings", cell: row => formatRoughPercent(row.share) },
+            { heading: "Anomalous", unit: "samples",
+                cell: row => `${row.anomalies} of ${row.samples}` },
         ], clusters),
         explanation(!isKnown(missed_share) ? "Some levels were not measured."
             : missed_share === 0 ? "Every setting was measured."
@@ -69,12 +71,15 @@ function regionsSection({ clusters, confidence, missed_share, unnamed_share }) {
             `${formatRoughPercent(missed_share)} of the settings was sampled${named}.`));
 }
 
-/** @param {JudgedSetting[]} anomalies */
-function anomaliesSection(anomalies) {
+/**
+ * @param {JudgedSetting[]} anomalies
+ * @param {string} unit
+ */
+function anomaliesSection(anomalies, unit) {
     return anomalies.length === 0 ? null : section("Anomalies", longTable([
         { heading: "Loss", cell: row => formatRoughPercent(row.loss) },
-        { heading: "Measured", cell: row => formatResponse(row.measured) },
-        { heading: "Expected", cell: row => formatResponse(row.expected) },
+        { heading: "Measured", unit, cell: row => formatResponse(row.measured) },
+        { heading: "Expected", unit, cell: row => formatResponse(row.expected) },
         { heading: "Regions", cell: row => row.clusters.join(", ") || NO_FIGURE },
         { heading: "Setting", prose: true, cell: row => sentence(row.setting) },
     ], anomalies, { first: FIRST_ANOMALIES, noun: "setting" }));
@@ -100,7 +105,7 @@ function anomaliesView(job) {
         abovePlots: [regionsSection(result)],
         plots: anomalyPlots(result, worstFirst),
         belowPlots: [
-            anomaliesSection(worstFirst.filter(point => point.anomalous)),
+            anomaliesSection(worstFirst.filter(point => point.anomalous), result.unit || ""),
             pointsSection(job),
         ],
     };

@@ -163,7 +163,10 @@ function loadView(job) {
     }
     return {
         title,
-        headline: loadHeadline(trial),
+        headline: hasLoadFigures(job) ? loadHeadline(trial) : null,
+        abovePlots: [trial.series || ranCommand(job) ? null : element("p", "notice",
+            "This trial’s per-second series has been pruned from the history, so there are no " +
+            "plots by second. Its other figures are unchanged.")],
         plots: [
             latencyBySecondPlot(job, trial),
             rateBySecondPlot(trial),

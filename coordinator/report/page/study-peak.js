@@ -41,14 +41,17 @@ function peakFigures(result) {
     return [keyFigure("Peak", "not found", "")];
 }
 
-/** @param {PeakResult} result */
-function peakHeadline(result) {
+/**
+ * @param {PeakResult} result
+ * @param {boolean} isRunning its result so far then reads as if it had been interrupted
+ */
+function peakHeadline(result, isRunning) {
     const { accuracy, limited_by } = result;
     const facts = [
-        result.converged ? "Converged" : "Did not converge",
+        result.converged ? "Converged" : isRunning ? "Still searching" : "Did not converge",
         // Rounded down, so that a search that just missed its aim does not seem to have met it.
         isKnown(accuracy) && `accuracy ${formatPercent(Math.floor(accuracy * 1e3 + 1e-9) / 1e3)}`,
-        limited_by && `limited by ${PEAK_LIMITS[limited_by] || limited_by}`,
+        limited_by && !isRunning && `limited by ${PEAK_LIMITS[limited_by] || limited_by}`,
         `policy ${result.policy}`,
     ];
     return element("div", "", element("dl", "key-figures", ...peakFigures(result)),
@@ -200,7 +203,8 @@ function peakView(job) {
     ];
     return {
         title: "Peak rate",
-        headline: job.result && peakHeadline(job.result),
+        headline: job.result && (job.trials.length > 0 || !job.error)
+            ? peakHeadline(job.result, job.state === "running") : null,
         plots: [...byLoad.map(plot => withInterval(plot, peak)), coursePlot(job)],
         detailed: highestUnsaturatedTrial(job),
     };

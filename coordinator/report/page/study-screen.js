@@ -29,7 +29,7 @@ function effectsTable({ effects, unit: known }, confidence) {
  */
 function effectsSection(screened, confidence) {
     const { effects, error_from, mean, unexplained } = screened;
-    const heading = `Effects on ${responseTitle(screened)}`;
+    const heading = `Effects on ${responseInSentence(screened)}`;
     if (effects.length === 0) {
         return section(heading, explanation("Too few points were measured to find any."));
     }
@@ -52,8 +52,9 @@ function effectsSection(screened, confidence) {
 function nextJobSection(text) {
     return text && section("Next job",
         element("p", "", "To map the factors that matter, save the job file as ",
-            element("code", "", "surface.yaml"), " and run it."),
-        element("details", "", element("summary", "", "The job file"), element("pre", "", text)));
+            code("surface.yaml"), " and run it."),
+        element("details", "", element("summary", "", "The job file"),
+            listing("job-file", text.trimEnd().split("\n"))));
 }
 
 /**
@@ -79,6 +80,21 @@ function troubleSections(result) {
     ];
 }
 
+/** @param {ScreenedResponse} screened */
+function screenHeadline(screened) {
+    const { effects: [largest], effects, noise, error_from, unit } = screened;
+    if (!largest) {
+        return null;
+    }
+    const { factor, from, to, effect, significant: isReal } = largest;
+    const clear = formatCount(effects.length - noise.length);
+    return element("dl", "key-figures",
+        keyFigure(`Largest effect${isReal === false ? " (may be noise)" : ""}`, factor, ""),
+        keyFigure(`Change in ${responseInSentence(screened)}, from ${from} to ${to}`,
+            formatSigned(effect), unit || ""),
+        error_from && keyFigure("Factors above the noise", clear, `of ${effects.length}`));
+}
+
 /**
  * @param {Analysis<ScreenResult>} job
  * @returns {StudyView}
@@ -91,6 +107,7 @@ function screenView(job) {
     }
     return {
         ...bare,
+        headline: screenHeadline(result),
         abovePlots: result.responses.map(each => effectsSection(each, result.confidence)),
         belowPlots:
             [nextJobSection(result.next_job), ...troubleSections(result), pointsSection(job)],

@@ -4,13 +4,16 @@
 const THROUGHPUT = "Throughput (MiB/s)";
 const GOOD_RANGE = "75% of the best or more";
 
-/** @type {Record<string, { name: string, log: boolean, format: (value: number) => string }>} */
+/** @type {Record<string, ScaleFactor>} */
 const SCALE_FACTORS = {
-    "fileset": { name: "file set", log: true, format: formatSize },
-    "workload.size_mean": { name: "mean size", log: true, format: formatSize },
-    "workload.read_fraction": { name: "reads", log: false, format: formatPercent },
-    "workload.sequential_fraction": { name: "sequential", log: false, format: formatPercent },
-    "depth": { name: "depth", log: true, format: formatCount },
+    "fileset": { name: "file set", axis: "File set (bytes)", log: true, format: formatSize },
+    "workload.size_mean":
+        { name: "mean size", axis: "Mean request size (bytes)", log: true, format: formatSize },
+    "workload.read_fraction":
+        { name: "reads", axis: "Reads (% of requests)", log: false, format: formatPercent },
+    "workload.sequential_fraction": {
+        name: "sequential", axis: "Sequential (% of requests)", log: false, format: formatPercent },
+    "depth": { name: "depth", axis: "Depth (requests in flight)", log: true, format: formatCount },
 };
 
 /**
@@ -29,10 +32,10 @@ function describeWorkload(levels, except) {
  * @returns {Pick<Plot, "x" | "y" | "series">}
  */
 function scaleCurve(key, { points }) {
-    const { name, log, format } = SCALE_FACTORS[key];
+    const { name, axis, log, format } = SCALE_FACTORS[key];
     const values = points.map(point => point.value);
     return {
-        x: factorAxis({ name: key, scale: log ? "log" : "linear", labels: values.map(format),
+        x: factorAxis({ name: axis, scale: log ? "log" : "linear", labels: values.map(format),
             values, levels: values }),
         y: { title: THROUGHPUT, min: 0 },
         series: [{ label: "Measured", colour: COLOURS.blue, shape: "circle", dash: [],
@@ -136,6 +139,21 @@ function errorsPlot(result) {
 }
 
 /** @param {SelfscaleResult} result */
+function scaleRegionsSection({ regions }) {
+    return regions.length === 0 ? null : section("Regions",
+        explanation("Throughput is about level over each region’s file sets. A region’s curves " +
+            "each vary one factor, and hold the others at its focal workload."),
+        table([
+            { heading: "Region", cell: row => String(regions.indexOf(row) + 1) },
+            { heading: "File sets",
+                cell: row => `${formatSize(row.from)} to ${formatSize(row.to)}` },
+            { heading: "Throughput", unit: "MiB/s", cell: row => formatResponse(row.mib_per_s) },
+            { heading: "At the focal workload", prose: true,
+                cell: row => sentence(describeWorkload(row.focal)) },
+        ], regions));
+}
+
+/** @param {SelfscaleResult} result */
 function selfscaleHeadline(result) {
     /** @type {[string, Figure, (value: Figure) => string][]} */
     const figures = [
@@ -158,6 +176,7 @@ function selfscaleView(job) {
     return {
         title: "Self-scaling evaluation",
         headline: result && selfscaleHeadline(result),
+        abovePlots: [result && scaleRegionsSection(result)],
         plots: !result || result.sweep.points.length === 0 ? [] : [
             sweepPlot(result),
             ...result.regions.flatMap(regionPlots),
