@@ -180,7 +180,7 @@ def _chromium(timeout_s: float) -> Iterator[_DevTools]:
 
 def _load(devtools: _DevTools, path: Path, width_px: int) -> None:
     devtools.open_tab()
-    for domain in ("Page", "Runtime", "Log"):
+    for domain in ("Page", "Runtime", "Log", "Network"):
         devtools.call(f"{domain}.enable")
     devtools.call("Page.setLifecycleEventsEnabled", enabled=True)
     devtools.call("Emulation.setDeviceMetricsOverride",
@@ -239,3 +239,40 @@ def open_page(path: Path | str, *, width_px: int = 1280, screenshot: Path | str 
                     errors=list(_errors(devtools.events)),
                     cells=[Cell(**cell) for cell in found["cells"]],
                     canvases=[Canvas(**canvas) for canvas in found["canvases"]])
+
+
+class Reader:
+    """One open file, to be looked at in several ways without starting Chromium for each."""
+
+    def __init__(self, devtools: _DevTools) -> None:
+        self._devtools = devtools
+
+    def evaluate(self, expression: str) -> Any:
+        return _evaluate(self._devtools, "evaluate", expression)
+
+    def look(self, width_px: int, media: str = "screen") -> Page:
+        self._devtools.call("Emulation.setDeviceMetricsOverride",
+                            width=width_px, height=900, deviceScaleFactor=1, mobile=False)
+        self._devtools.call("Emulation.setEmulatedMedia", media=media)
+        found = self.evaluate(INSPECT_PAGE)
+        return Page(title=found["title"], text=found["text"], overflows=found["overflows"],
+                    errors=list(_errors(self._devtools.events)),
+                    cells=[Cell(**cell) for cell in found["cells"]],
+                    canvases=[Canvas(**canvas) for canvas in found["canvases"]])
+
+    def look_on_paper(self) -> Page:
+        """As laid out for the 182 mm between the margins of A4."""
+        self.evaluate("dispatchEvent(new Event('beforeprint'))")
+        return self.look(688, "print")
+
+    def requests(self) -> list[str]:
+        """The address of everything that was asked for, the file itself included."""
+        return [event["params"]["request"]["url"] for event in self._devtools.events
+                if event.get("method") == "Network.requestWillBeSent"]
+
+
+@contextlib.contextmanager
+def reading(path: Path, timeout_s: float = 60) -> Iterator[Reader]:
+    with _chromium(timeout_s) as devtools:
+        _load(devtools, path, 1280)
+        yield Reader(devtools)

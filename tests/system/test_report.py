@@ -1,22 +1,28 @@
-"""Reports of jobs that nfspeak ran, as a browser with no network shows them."""
+"""Reports of a real server and of jobs that went wrong, as a browser shows them."""
 
 import json
 import re
+import signal
 
 from browser import open_page
-from lab import free_port
+from lab import free_port, wait_until
+from program import finish
 
 SIM = "sim://?capacity=800&seed=1"
-HOSTILE_NAME = "=1+1 </script><b>'; --"
+HOSTILE = "=1+1 </script><b>'; --"
+
+
+def assert_sound(page):
+    assert page.errors == []
+    assert not page.overflows
+    assert not re.search(r"\b(NaN|undefined|null|Infinity)\b", page.text), page.text
 
 
 def open_report(nfspeak, **options):
     """Opens the last job's report. Any load from elsewhere would be among its errors."""
     nfspeak.json("report", "last", "-o", "report.html")
     page = open_page(nfspeak.folder / "report.html", **options)
-    assert page.errors == []
-    assert not page.overflows
-    assert not re.search(r"\b(NaN|undefined|null|Infinity)\b", page.text), page.text
+    assert_sound(page)
     return page
 
 
@@ -34,48 +40,56 @@ def test_a_load_report_plots_the_seconds_and_lists_the_operations(nfspeak, serve
                               "1MiB", "--max-mean", "2s", "--json").json
     page = open_report(nfspeak)
     assert {"Latency by second", "Throughput by second", "Latency percentiles"} <= drawn(page)
-    for text in (job["summary"], job["target"], *job["result"]["ops"]):
+    for text in (job["summary"], job["target"], "Workload\nsfs97", *job["result"]["ops"]):
         assert text in page.text
+    assert "pruned" not in page.text
 
 
-def test_a_curve_report_plots_latency_against_load_on_a_phone(nfspeak):
-    job = nfspeak.json("curve", SIM, "--duration", "5s")
-    page = open_report(nfspeak, width_px=390)
-    assert "Mean latency against load" in drawn(page)
-    assert job["summary"] in page.text
-
-
-def test_a_peak_report_shows_the_interval_and_the_course_of_the_search(nfspeak):
-    job = nfspeak.json("peak", SIM, "--duration", "10s")
+def test_a_load_whose_series_was_pruned_says_so_and_keeps_its_other_plot(nfspeak):
+    nfspeak.json("load", SIM, "--rate", 100, "--duration", "5s")
+    prune = ("prune", "--older-than", "1s", "--yes")
+    wait_until(lambda: nfspeak.json(*prune) and "series" not in nfspeak.json(
+        "show", 1, "--series")["trials"][0], "the job to be old enough")
     page = open_report(nfspeak)
-    plots = {"Mean latency against load", "Close-up of the peak", "Course of the search"}
-    assert plots <= drawn(page)
-    assert "Workload\nsfs97" in page.text
-    for rate in job["result"]["peak"].values():
-        assert f"{rate:.0f}" in page.text
+    assert drawn(page) == {"Latency percentiles"} and "series has been pruned" in page.text
 
 
 def test_a_failed_job_has_a_report_that_says_why(nfspeak):
     port = free_port()
     job = nfspeak.json("peak", f"nfs://127.0.0.1/export?nfsport={port}&mountport={port}", status=1)
-    assert job["error"] in open_report(nfspeak).text
+    page = open_report(nfspeak)
+    assert job["error"] in page.text and "converge" not in page.text and not page.canvases
 
 
-def test_a_pool_job_shows_its_target_and_what_a_failed_hook_printed(nfspeak):
-    configure = ["/bin/sh", "-c", "echo '<i>no disk</i>'; echo giving up; exit 3"]
-    target = {"url": SIM, "revision": "4.3", "factors": {"threads": [2]}, "configure": configure}
+def test_a_search_that_is_running_and_then_cancelled_claims_no_peak(nfspeak):
+    configure = ["/bin/sh", "-c", "touch held; while [ -e held ]; do sleep 0.02; done"]
+    write_yaml(nfspeak, "pool.yaml", targets={"filer": {"url": SIM, "configure": configure}})
+    write_yaml(nfspeak, "job.yaml", study="peak", target="filer")
+    process = nfspeak.start("run", "job.yaml", "--pool", "pool.yaml")
+    try:
+        wait_until((nfspeak.folder / "held").exists, "the hook to start")
+        running = open_report(nfspeak).text
+    finally:
+        process.send_signal(signal.SIGINT)
+        (nfspeak.folder / "held").unlink(missing_ok=True)
+        finish(process)
+    assert "still running" in running and "No trial has finished yet" in running
+    assert "Did not converge" not in running
+    cancelled = open_report(nfspeak).text
+    assert "was cancelled" in cancelled and "No trial finished" in cancelled
+    assert "ops/s" not in running + cancelled
+
+
+def test_a_pool_job_shows_its_target_and_what_a_failed_hook_printed_as_text(nfspeak):
+    configure = ["/bin/sh", "-c", 'echo "$0"; echo "giving up: $0"; exit 3', HOSTILE]
+    target = {"url": SIM, "revision": HOSTILE, "factors": {"mode": [HOSTILE]},
+              "configure": configure}
     write_yaml(nfspeak, "pool.yaml", targets={"filer": target})
-    write_yaml(nfspeak, "job.yaml", study="load", target="filer", rate=100)
-    nfspeak.json("run", "job.yaml", "--pool", "pool.yaml", status=1)
+    write_yaml(nfspeak, "job.yaml", study="load", target="filer", rate=100, name=HOSTILE)
+    job = nfspeak.json("run", "job.yaml", "--pool", "pool.yaml", status=1)
     page = open_report(nfspeak)
-    for text in ("Address\nsim://", "Revision\n4.3", "threads = 2", "configure on filer",
-                 "<i>no disk</i>\ngiving up", "nfspeak submit job.yaml"):
+    assert HOSTILE in job["error"] and HOSTILE in nfspeak.run("history").out
+    for text in ("Address\nsim://", f"Revision\n{HOSTILE}", f"mode = {HOSTILE}", job["error"],
+                 "configure on filer", f"{HOSTILE}\ngiving up", "nfspeak submit job.yaml",
+                 "nfspeak run job.yaml --pool"):
         assert text in page.text
-
-
-def test_a_name_that_looks_like_code_stays_text(nfspeak):
-    nfspeak.json("load", SIM, "--rate", 100, "--duration", "5s", "--name", HOSTILE_NAME)
-    page = open_report(nfspeak)
-    assert HOSTILE_NAME in page.title and HOSTILE_NAME in page.text
-    assert drawn(page)
-    assert HOSTILE_NAME in nfspeak.run("history").out

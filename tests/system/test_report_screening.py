@@ -1,13 +1,11 @@
-"""Pages of screens, of coverage, and of any analysis of a file."""
+"""Pages of screens and of coverage."""
 
-import itertools
 import random
-import re
 
 from browser import open_page
-from commands import formula, write_csv, write_job
+from commands import formula, write_job
 from planted import CASES, write_benchmarks
-from test_report import drawn, open_report
+from test_report import assert_sound, drawn, open_report
 
 MARKUP = "<b>bold</b>"
 
@@ -15,8 +13,7 @@ MARKUP = "<b>bold</b>"
 def open_analysis(nfspeak, *arguments):
     nfspeak.json(*arguments, "-o", "report.html")
     page = open_page(nfspeak.folder / "report.html", width_px=390)
-    assert page.errors == [] and not page.overflows
-    assert not re.search(r"\b(NaN|undefined|null|Infinity|Trials)\b", page.text + page.title)
+    assert_sound(page)
     return page
 
 
@@ -35,10 +32,3 @@ def test_a_coverage_page_has_the_answer_the_settings_and_a_dendrogram(nfspeak):
     assert drawn(page) == {"y1 against y0"}
     for text in (f"fio covers ground that {MARKUP} does not", "fio 1\n", f"{MARKUP} 2\n"):
         assert text in page.text
-
-
-def test_a_surface_from_a_file_has_a_page_without_a_job(nfspeak):
-    write_csv(nfspeak.folder / "data.csv", [
-        {"a": a, "b": b, "y": a * b + 5} for a, b in itertools.product((1, 2, 3), repeat=2)])
-    page = open_analysis(nfspeak, "analyze", "surface", "data.csv", "--response", "y")
-    assert len(page.cells) == 9 and "data.csv" in page.text

@@ -2,10 +2,9 @@
 
 import re
 
-from test_report import drawn, open_report, write_yaml
+from test_report import HOSTILE, drawn, open_report, write_yaml
 
 SIM = "sim://?capacity=500&workers=4&seed=1"
-MARKUP = "<b>bold</b>"
 
 
 def run_surface(nfspeak, *arguments, status=0, **keys):
@@ -54,22 +53,23 @@ def test_a_reader_can_call_up_every_measurement_and_every_trial(nfspeak):
     for point in job["points"]:
         levels = ", ".join(f"{name} = {point['factors'][name]}" for name in factors)
         assert tooltips.count(f"at {levels}") == 3
-    assert len(re.findall(r"\tdepth 32\t", page.text)) == len(job["trials"]) == 21
+    assert len(re.findall(r"\t32\t(?:not )?saturated", page.text)) == len(job["trials"]) == 21
 
 
 def test_failed_settings_and_unlike_replicas_are_plain_to_see(nfspeak):
     configure = ["/bin/sh", "-c", 'echo "$NFSPEAK_FACTOR_MODE"; test $NFSPEAK_FACTOR_THREADS != 4']
-    factors = {"threads": [1, 2, 4], "mode": ["plain", MARKUP]}
+    factors = {"threads": [1, 2, 4], "mode": ["plain", HOSTILE]}
     write_yaml(nfspeak, "pool.yaml", targets={
         name: {"url": url, "tags": ["filer"], "factors": factors, "configure": configure}
         for name, url in (("slow", SIM), ("fast", SIM.replace("500", "900")))})
-    run_surface(nfspeak, "--pool", "pool.yaml", status=3, target={"tags": ["filer"], "count": 2},
-                factors=factors, design={"kind": "full"})
+    job = run_surface(nfspeak, "--pool", "pool.yaml", status=3, factors=factors,
+                      target={"tags": ["filer"], "count": 2}, design={"kind": "full"})
+    assert any(HOSTILE in note for note in job["notes"])
     page = open_report(nfspeak)
     for cell in page.cells:
         failed = levels_of(cell)["threads"] == "4"
         assert cell.marks == ["failed" if failed else "measured"]
         assert bool(cell.text.strip()) != failed
-    assert {levels_of(cell)["mode"] for cell in page.cells} == {"plain", MARKUP}
-    for text in ("The targets disagree", "Hooks that failed", f"\t{MARKUP}\t"):
+    assert {levels_of(cell)["mode"] for cell in page.cells} == {"plain", HOSTILE}
+    for text in ("The targets disagree", "Hooks that failed", f"\t{HOSTILE}\t", *job["notes"]):
         assert text in page.text

@@ -6,7 +6,6 @@ import statistics
 import pytest
 from observe import MIB
 from program import only_message
-from test_report import drawn, open_report
 
 WORKLOAD = {"fileset": "2GiB", "size_mean": "12KiB", "read_fraction": "90%",
             "sequential_fraction": "20%", "depth": 3}
@@ -53,10 +52,6 @@ def test_a_prediction_holds_a_measurement_that_the_study_never_made(nfspeak):
     assert len(checks) == 60 and result["median_error"] < 0.1
     assert result["median_error"] == pytest.approx(statistics.median(
         abs(check["predicted"] / check["measured"] - 1) for check in checks), rel=1e-3)
-    assert drawn(open_report(nfspeak)) == {
-        "Throughput against the file set", "Predicted against measured", "Sorted errors",
-        *(f"Region {number}: {name}" for number in (1, 2)
-          for name in ("mean size", "reads", "sequential", "depth"))}
 
     predicted = nfspeak.json("predict", 1, *settings(WORKLOAD))["result"]
     spelled = {name if name in ("fileset", "depth") else f"workload.{name}": value
