@@ -196,6 +196,7 @@ def test_workload_and_resource_factors_reach_the_server(nfspeak, server):
     assert len(measured(done.json)) == 4 and list(server.export.iterdir()) == []
 
 
+@pytest.mark.real_time
 def test_the_example_restarts_a_real_server_for_each_point(nfspeak):
     state = Path("/run/example-ganesha")
     try:
