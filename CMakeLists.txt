@@ -36,6 +36,7 @@ pkg_check_modules(GSL REQUIRED IMPORTED_TARGET gsl)
 pkg_check_modules(SQLITE REQUIRED IMPORTED_TARGET sqlite3)
 pkg_check_modules(YAML REQUIRED IMPORTED_TARGET yaml-0.1)
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
+pkg_check_modules(MICROHTTPD REQUIRED IMPORTED_TARGET libmicrohttpd>=0.9.73)
 find_file(CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js REQUIRED)
 
 include(cmake/Generate.cmake)
@@ -55,7 +56,7 @@ endfunction()
 add_part(common messages PkgConfig::CZMQ PkgConfig::GSL Threads::Threads)
 add_part(agent common xdr PkgConfig::URING)
 add_part(db common PkgConfig::SQLITE PkgConfig::JANSSON)
-add_part(coordinator db PkgConfig::YAML)
+add_part(coordinator db PkgConfig::YAML PkgConfig::MICROHTTPD)
 
 file(GLOB migrations CONFIGURE_DEPENDS db/migrations/*.sql)
 embed_files(db migration_files ${migrations})
@@ -68,6 +69,9 @@ embed_files(coordinator script_files ${scripts})
 embed_files(coordinator page_files ${CHART_JS}
     ${PROJECT_SOURCE_DIR}/coordinator/report/page/report.html
     ${PROJECT_SOURCE_DIR}/coordinator/report/page/report.css)
+file(GLOB dashboard_files CONFIGURE_DEPENDS coordinator/report/dashboard/*)
+list(FILTER dashboard_files INCLUDE REGEX "\\.(js|css|html|svg)$")
+embed_files(coordinator dashboard_files ${dashboard_files})
 
 add_executable(nfspeak-agent agent/main.c)
 target_link_libraries(nfspeak-agent agent)

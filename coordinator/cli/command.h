@@ -108,6 +108,8 @@ command_function command_study, command_run, command_history, command_show, comm
     command_release, command_plan, command_analyze, command_predict, command_query, command_export,
     command_backup, command_prune, command_compare;
 
+command_function command_dashboard;
+
 /* The path from --db, or the default. The caller frees it. */
 char *command_history_path(const invocation *given);
 

@@ -4,6 +4,7 @@
 
 #include "coordinator/job/job.h"
 #include "coordinator/job/members.h"
+#include "coordinator/job/web_address.h"
 
 enum {
     POOL_TARGETS_MAX = 1000
@@ -38,6 +39,8 @@ typedef struct {
     /* The pool file's, in full, or NULL if there is no file. */
     const char *folder;
     const char *listen, *key_path, *members_path;
+    web_address dashboard;
+    word_list dashboard_hosts;
     double lease_s, jobs_per_user;
     pool_target *targets;
     size_t target_count;

@@ -155,6 +155,21 @@ static bool read_costly(reader *self, const pool_key *key, const yaml_item *item
     return ok;
 }
 
+static bool read_dashboard(reader *self, const pool_key *key, const yaml_item *item, void *field) {
+    const char *text = NULL;
+    return read_text(self, key, item, &text) && web_address_parse(text, field, self->err);
+}
+
+static bool read_hosts(reader *self, const pool_key *key, const yaml_item *item, void *field) {
+    const word_list *names = field;
+    bool ok = (self->into->dashboard.host[0] || FAIL(self->err, "it needs `dashboard`")) &&
+              read_words(self, key, item, field);
+    for (size_t i = 0; ok && i < names->count; i++) {
+        ok = web_address_parse_host(names->items[i], &(web_address){0}, self->err);
+    }
+    return ok;
+}
+
 static bool expect_mapping(reader *self, const yaml_item *item, const char *example) {
     return item->kind == YAML_MAP || FAIL(self->err, "it must be a mapping, such as %s", example);
 }
@@ -299,6 +314,8 @@ static const pool_key POOL_KEYS[] = {
     {"listen", read_listen, OF_POOL(listen)},
     {"key", read_path, OF_POOL(key_path)},
     {"members", read_path, OF_POOL(members_path)},
+    {"dashboard", read_dashboard, OF_POOL(dashboard)},
+    {"dashboard_hosts", read_hosts, OF_POOL(dashboard_hosts)},
     {"lease", read_number, OF_POOL(lease_s), UNIT_SECONDS, LINK_LEASE_MIN_NS / 1e9,
      LINK_LEASE_MAX_NS / 1e9},
     {"jobs_per_user", read_number, OF_POOL(jobs_per_user), UNIT_COUNT, 1, 1e6},

@@ -8,6 +8,8 @@ void runner_describe_trial(const point *work, const measurement *trial, double e
                            activity *now) {
     const trial_plan *plan = &trial->plan;
     double measured_s = elapsed_s - plan->warmup_s;
+    now->trial = trial;
+    now->elapsed_s = elapsed_s;
     text_append(now->text, sizeof now->text, "%s %zu at %s: ", plan->probe ? "Probe" : "Trial",
                 work->account->trial_count + 1, trial_load_label(plan->rate, plan->depth).text);
     if (measured_s < 0) {

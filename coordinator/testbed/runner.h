@@ -21,6 +21,9 @@ typedef struct {
      * line. */
     int phase;
     char text[400];
+    /* The trial in progress, or NULL. It lasts only until the runner next advances. */
+    const measurement *trial;
+    double elapsed_s;
 } activity;
 
 typedef struct runner runner;

@@ -4,13 +4,18 @@
 
 #include "common/interrupt.h"
 #include "common/log.h"
+#include "coordinator/report/dashboard.h"
 #include "coordinator/testbed/desk.h"
+#include "coordinator/testbed/snapshot.h"
 
 /* For agents to end their load, and hooks to return. Otherwise the next start takes care. */
 #define CLOSING_NS (10 * SECOND_NS)
+#define SNAPSHOT_EVERY_NS (500 * MILLISECOND_NS)
 
 enum {
-    TURN_MS = 100
+    TURN_MS = 100,
+    /* However large the pool, snapshots take at most one part in this many of the time. */
+    SNAPSHOT_SHARE = 100
 };
 
 static volatile sig_atomic_t must_reload;
@@ -28,13 +33,24 @@ pool *standing_read_pool(const char *path, error *err) {
     return hardware;
 }
 
-static void reload(testbed *bench, const char *path) {
+/* Returns the key that differs and that only a restart can change, or NULL. */
+static const char *fixed_difference(const pool *old, const pool *fresh) {
+    if (strcmp(fresh->listen, old->listen) != 0 ||
+        strcmp(fresh->keys.secret_key.text, old->keys.secret_key.text) != 0) {
+        return "`listen` and `key` change";
+    }
+    bool is_same = strcmp(fresh->dashboard.host, old->dashboard.host) == 0 &&
+                   fresh->dashboard.port == old->dashboard.port;
+    return is_same ? NULL : "`dashboard` changes";
+}
+
+/* `board` is NULL without a dashboard. */
+static void reload(testbed *bench, dashboard *board, const char *path) {
     error *failure = &bench->reload_failure;
     pool *fresh = standing_read_pool(path, failure);
-    if (fresh &&
-        (strcmp(fresh->listen, bench->hardware->listen) != 0 ||
-         strcmp(fresh->keys.secret_key.text, bench->hardware->keys.secret_key.text) != 0)) {
-        error_set(failure, "%.300s: `listen` and `key` change only at a restart", path);
+    const char *difference = fresh ? fixed_difference(bench->hardware, fresh) : NULL;
+    if (difference) {
+        error_set(failure, "%.300s: %s only at a restart", path, difference);
         pool_destroy(&fresh);
     }
     if (!fresh) {
@@ -43,6 +59,9 @@ static void reload(testbed *bench, const char *path) {
     }
     failure->message[0] = '\0';
     testbed_set_pool(bench, fresh);
+    if (board) {
+        dashboard_set_hosts(board, fresh->dashboard_hosts);
+    }
     log_dated("reloaded; targets: %zu, members: %zu", fresh->target_count, fresh->members.count);
 }
 
@@ -55,26 +74,51 @@ static void allow_many_connections(void) {
     }
 }
 
+static void keep_posted(dashboard *board, testbed *bench, int64_t *due_ns) {
+    int64_t started_ns = clock_now_ns();
+    if (board && started_ns >= *due_ns) {
+        json_t *live = snapshot_take(bench);
+        dashboard_post(board, live);
+        json_decref(live);
+        *due_ns =
+            started_ns + MAX(SNAPSHOT_EVERY_NS, SNAPSHOT_SHARE * (clock_now_ns() - started_ns));
+    }
+}
+
 bool standing_serve(history *store, pool *hardware, const char *path, error *err) {
     allow_many_connections();
     interrupt_catch();
     sigaction(SIGHUP, &(struct sigaction){.sa_handler = on_hangup, .sa_flags = SA_RESTART}, NULL);
+    dashboard *board = NULL;
+    if (hardware->dashboard.host[0] &&
+        !(board = dashboard_new(history_path(store), &hardware->dashboard,
+                                hardware->dashboard_hosts, err))) {
+        pool_destroy(&hardware);
+        return FAIL_IN(err, "%.300s", path);
+    }
     desk counter = {0};
     testbed *bench = testbed_new(
         store, hardware, hardware->listen,
         (testbed_host){.serve = desk_serve, .context = &counter, .is_standing = true}, err);
     if (!bench) {
+        dashboard_destroy(&board);
         return false;
+    }
+    int64_t snapshot_ns = 0;
+    keep_posted(board, bench, &snapshot_ns);
+    if (board) {
+        log_dated("the dashboard is at %s%s", dashboard_url(board), dashboard_caution(board));
     }
     log_dated("listening on %s; targets: %zu, members: %zu, unfinished jobs: %zu", hardware->listen,
               hardware->target_count, hardware->members.count, bench->entry_count);
     while (!interrupt_signal) {
         if (must_reload) {
             must_reload = 0;
-            reload(bench, path);
+            reload(bench, board, path);
         }
         testbed_turn(bench, counter.query_count > 0 ? INQUIRY_POLL_MS : TURN_MS);
         desk_turn(&counter, bench);
+        keep_posted(board, bench, &snapshot_ns);
     }
     log_dated("stopping; unfinished jobs go on at the next start");
     testbed_close(bench);
@@ -88,5 +132,6 @@ bool standing_serve(history *store, pool *hardware, const char *path, error *err
         ledger_commit(bench->changes) ||
         FAIL(err, "the latest results could not be stored: %.800s", ledger_trouble(bench->changes));
     testbed_destroy(&bench);
+    dashboard_destroy(&board);
     return ok;
 }

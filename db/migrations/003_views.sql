@@ -103,3 +103,8 @@ CREATE VIEW peaks AS SELECT
     json_extract(details, '$.result.limited_by') AS limited_by
 FROM point JOIN job ON job.id = job_id
 WHERE peak > 0 AND point.state = 'done' AND json_extract(details, '$.reused_from') IS NULL;
+
+-- For a dashboard, which asks again and again.
+CREATE INDEX job_running ON job (id) WHERE state = 'running';
+CREATE INDEX job_peak_by_target ON job (target, id, study, state)
+    WHERE study = 'peak' AND state = 'done';

@@ -31,7 +31,7 @@ FLAGS = [
     "--disable-sync",
     "--disable-extensions",
     "--disable-dev-shm-usage",
-    "--host-resolver-rules=MAP * ~NOTFOUND",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     "--no-first-run",
     "--password-store=basic",
     "--hide-scrollbars",
@@ -178,14 +178,15 @@ def _chromium(timeout_s: float) -> Iterator[_DevTools]:
                     os.killpg(process.pid, signal.SIGKILL)
 
 
-def _load(devtools: _DevTools, path: Path, width_px: int) -> None:
+def _load(devtools: _DevTools, path: Path | str, width_px: int) -> None:
     devtools.open_tab()
     for domain in ("Page", "Runtime", "Log", "Network"):
         devtools.call(f"{domain}.enable")
     devtools.call("Page.setLifecycleEventsEnabled", enabled=True)
     devtools.call("Emulation.setDeviceMetricsOverride",
                   width=width_px, height=900, deviceScaleFactor=1, mobile=False)
-    navigation = devtools.call("Page.navigate", url=path.resolve().as_uri())
+    url = path.resolve().as_uri() if isinstance(path, Path) else path
+    navigation = devtools.call("Page.navigate", url=url)
     if navigation.get("errorText"):
         raise BrowserError(f"open {path}: {navigation['errorText']}")
     devtools.wait_for("Page.lifecycleEvent", name="load", loaderId=navigation["loaderId"])
