@@ -142,8 +142,8 @@ static conclusion conclude(const study *base) {
         text_append(end.summary, sizeof end.summary, "; the agents could not offer %s ops/s: %s",
                     units_show(UNIT_RATE, plan.rate).text, self->invalid_reason);
     } else if (!end.met_aim) {
-        text_append(end.summary, sizeof end.summary, "; the curve is incomplete, since %s",
-                    limit ? "the budget ran out" : "the job was cut short");
+        text_append(end.summary, sizeof end.summary, "; the curve is incomplete%s",
+                    limit ? ", since the budget ran out" : "");
     }
     text_append(end.summary, sizeof end.summary, ".");
     end.result = json_pack("{sO ss?}", "points", self->points, "limited_by",

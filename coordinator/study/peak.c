@@ -93,7 +93,7 @@ static const char *limited_by(const peak_study *self) {
 
 static void explain_ending(const peak_study *self, char *text, size_t size_bytes) {
     static const char *const reasons[] = {
-        [SEARCH_GOES_ON] = "the search was cut short",
+        [SEARCH_GOES_ON] = "the search is not complete",
         [SEARCH_AT_CEILING] = "the search reached max_rate",
         [SEARCH_AT_FLOOR] = "the server is saturated even at the lowest load; check the limits",
         [SEARCH_TOO_ERRATIC] =

@@ -123,6 +123,49 @@ static void warn_of_fit(const analysis *self, const char *response, const effect
     }
 }
 
+/* Whether the first factor's levels follow from those of the other two, as their product. */
+static bool is_product(const factor *items, const sample *samples, size_t count,
+                       const size_t of[3]) {
+    double sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        double product = 1;
+        for (size_t j = 0; j < 3; j++) {
+            product *= code(&items[of[j]], samples[i].levels[of[j]]);
+        }
+        sum += product;
+    }
+    return fabs(sum) == (double)count;
+}
+
+/* Such an interaction leaves no trace in the fit. The smallest of the three is the one to doubt. */
+static void warn_of_aliases(const analysis *self, size_t response, const json_t *screened) {
+    const factor_list *factors = &self->known->factors;
+    const json_t *effects = json_object_get(screened, "effects");
+    size_t real[FACTORS_MAX], real_count = 0, count = 0;
+    for (size_t i = 0; i < json_array_size(effects); i++) {
+        const json_t *one = json_array_get(effects, i);
+        real[real_count] =
+            (size_t)(factor_list_find(factors, field_text(one, "factor")) - factors->items);
+        real_count += !json_is_false(json_object_get(one, "significant"));
+    }
+    sample *samples = dataset_samples(self->known, response, &count);
+    bool is_found = false;
+    for (size_t third = 2; !is_found && third < real_count; third++) {
+        for (size_t pair = 0; !is_found && pair < third * third; pair++) {
+            const size_t of[] = {real[third], real[pair / third], real[pair % third]};
+            is_found = of[1] != of[2] && is_product(factors->items, samples, count, of);
+            if (is_found) {
+                outer_warn(self->result,
+                           "The effect of %s on %s may be that of %s and %s together, which this "
+                           "design cannot tell from it; design.foldover can.",
+                           factors->items[of[0]].name, field_text(screened, "response"),
+                           factors->items[of[1]].name, factors->items[of[2]].name);
+            }
+        }
+    }
+    free(samples);
+}
+
 static json_t *screen_response(const analysis *self, size_t response) {
     const char *name = self->known->responses.items[response];
     effects_fit fit = {.mean = NAN, .unexplained = NAN};
@@ -134,6 +177,7 @@ static json_t *screen_response(const analysis *self, size_t response) {
     if (has_fit) {
         list_effects(self, &fit, screened);
         warn_of_fit(self, name, &fit);
+        warn_of_aliases(self, response, screened);
         free(fit.effects);
     } else if (dataset_sample_count(self->known, response) == 0) {
         outer_warn(self->result, "No point gave a number for %s.", name);

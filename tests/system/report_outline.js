@@ -1,4 +1,5 @@
 /* What test_report_studies.py asks of an open report, as one expression. */
+"use strict";
 (() => {
     const all = selector => [...document.querySelectorAll(selector)];
     const heading = text => all("h2").find(node => node.innerText.startsWith(text));

@@ -91,6 +91,14 @@ def test_foldover_keeps_an_interaction_out_of_the_main_effects(nfspeak):
     assert effects_of(folded["result"]) == pytest.approx(truth, abs=1e-9)
 
 
+def test_a_pair_that_passes_for_a_third_factor_is_named(nfspeak):
+    job = screen(nfspeak, "50 + 9*f0 + 7*f1 + 3*f0*f1", 7, repeats=2)
+    (false,) = [name for name, size in effects_of(job["result"]).items()
+                if abs(size) == pytest.approx(6)]
+    (note,) = job["notes"]
+    assert f"of {false} on y may be that of f0 and f1" in note and "foldover" in note
+
+
 @pytest.mark.parametrize("count, flags", [(20, []), (10, []), (20, ["--foldover"])])
 def test_interactions_do_not_make_idle_factors_seem_real(nfspeak, count, flags):
     """Four factors multiply each response, and the noise is far too small to hide that."""
