@@ -151,8 +151,8 @@ static void warn_of_aliases(const analysis *self, size_t response, const json_t 
     sample *samples = dataset_samples(self->known, response, &count);
     bool is_found = false;
     for (size_t third = 2; !is_found && third < real_count; third++) {
-        for (size_t pair = 0; !is_found && pair < third * third; pair++) {
-            const size_t of[] = {real[third], real[pair / third], real[pair % third]};
+        for (size_t both = 0; !is_found && both < third * third; both++) {
+            const size_t of[] = {real[third], real[both / third], real[both % third]};
             is_found = of[1] != of[2] && is_product(factors->items, samples, count, of);
             if (is_found) {
                 outer_warn(self->result,
