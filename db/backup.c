@@ -10,6 +10,7 @@
 
 #include "common/interrupt.h"
 #include "common/text.h"
+#include "db/connection.h"
 
 enum {
     PAGES_A_STEP = 512,
@@ -92,13 +93,13 @@ static bool rename_to_new(const char *from, const char *to) {
            (errno != EEXIST && link(from, to) == 0);
 }
 
-static json_t *fill(history *store, const char *path, error *err) {
+static json_t *fill(sqlite3 *from, const char *path, error *err) {
     sqlite3 *copy = NULL;
     /* An exclusive lock needs no shared memory, so the copy may be on a network. */
     bool ok =
         (sqlite3_open(path, &copy) == SQLITE_OK || FAIL(err, "%s", sqlite3_errmsg(copy))) &&
         database_run(copy, "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = OFF", err) &&
-        copy_pages(history_database(store), copy, err);
+        copy_pages(from, copy, err) && connection_check_unchanged(from, err);
     sqlite3_close(copy);
     copy = NULL;
     ok = ok && sqlite3_open(path, &copy) == SQLITE_OK &&
@@ -108,12 +109,12 @@ static json_t *fill(history *store, const char *path, error *err) {
     return counts;
 }
 
-json_t *backup_write(history *store, const char *path, error *err) {
+json_t *backup_write(sqlite3 *from, const char *path, error *err) {
     char *draft = text_format("%s%s.part-XXXXXX", path[0] == '/' ? "" : "./", path);
     int fd = mkostemp(draft, O_CLOEXEC);
-    json_t *counts = fd >= 0 || FAIL(err, "%s", strerror(errno)) ? fill(store, draft, err) : NULL;
+    json_t *counts = fd >= 0 || FAIL(err, "%s", strerror(errno)) ? fill(from, draft, err) : NULL;
     struct stat status = {0};
-    if (counts && stat(history_path(store), &status) == 0) {
+    if (counts && stat(sqlite3_db_filename(from, "main"), &status) == 0) {
         fchmod(fd, (status.st_mode & 0666) | S_IWUSR);
     }
     if (counts && fsync(fd) == 0 && fstat(fd, &status) == 0 && rename_to_new(draft, path)) {

@@ -1,21 +1,18 @@
 #include "db/database.h"
 
-#include <linux/magic.h>
-#include <stdint.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <sys/vfs.h>
 
 #include "common/embedded.h"
 #include "common/memory.h"
 #include "common/text.h"
+#include "db/connection.h"
 
 #define JSON_PREFIX "json:"
 #define DAMAGE_ADVICE "; restore it from a backup, or name another file with --db"
 
 enum {
     APPLICATION_ID = 0x4e46504b, /* "NFPK" */
-    BUSY_TIMEOUT_MS = 30 * 1000,
     CHECKED_WHOLE_MAX_BYTES = 32 << 20
 };
 
@@ -113,10 +110,10 @@ json_t *database_query(sqlite3 *db, const char *sql, const json_t *fields, const
     while (code == SQLITE_ROW && append_row(statement, rows, err)) {
         code = sqlite3_step(statement);
     }
-    if (code != SQLITE_DONE) {
-        if (code != SQLITE_ROW) {
-            fail_in_sqlite(db, err);
-        }
+    if (code != SQLITE_DONE && code != SQLITE_ROW) {
+        fail_in_sqlite(db, err);
+    }
+    if (!connection_check_unchanged(db, err) || code != SQLITE_DONE) {
         json_decref(rows);
         rows = NULL;
     }
@@ -196,20 +193,6 @@ bool database_has_wal(sqlite3 *db) {
     return has_wal;
 }
 
-/* WAL needs shared memory, which a network file system cannot give. */
-static bool is_on_network(const char *path) {
-    static const unsigned long types[] = {
-        NFS_SUPER_MAGIC,  SMB2_SUPER_MAGIC,        CIFS_SUPER_MAGIC,
-        FUSE_SUPER_MAGIC, CEPH_SUPER_MAGIC,        AFS_FS_MAGIC,
-        V9FS_MAGIC,       0x0bd00bd0 /* Lustre */, 0x47504653 /* GPFS */};
-    struct statfs system;
-    bool found = statfs(path, &system) != 0;
-    for (size_t i = 0; !found && i < COUNT_OF(types); i++) {
-        found = (uint32_t)system.f_type == types[i];
-    }
-    return found;
-}
-
 static bool migrate(sqlite3 *db, error *err) {
     json_int_t version = 0;
     /* Read again under the lock: another process may have just done this. */
@@ -247,44 +230,29 @@ sqlite3 *database_open_empty(error *err) {
     return NULL;
 }
 
-static void make_folders(const char *path) {
-    char *copy = text_copy(path);
-    for (char *slash = strchr(copy + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
-        *slash = '\0';
-        mkdir(copy, 0777);
-        *slash = '/';
+sqlite3 *database_open_as_is(const char *path, error *err) {
+    sqlite3 *db = connection_open(path, false, err);
+    json_int_t version = 0;
+    if (db && !read_version(db, &version, err)) {
+        sqlite3_close(db);
+        return NULL;
     }
-    free(copy);
+    return db;
 }
 
 sqlite3 *database_open(const char *path, bool create, error *err) {
-    if (create) {
-        make_folders(path);
-    }
-    /* So that no name, such as ":memory:" or "file:x", means anything but a file. */
-    char *plain = text_format("%s%s", path[0] == '/' ? "" : "./", path);
-    sqlite3 *db = NULL;
-    int code = sqlite3_open_v2(plain, &db,
-                               SQLITE_OPEN_READWRITE | (create ? SQLITE_OPEN_CREATE : 0), NULL);
-    free(plain);
+    sqlite3 *db = connection_open(path, create, err);
     json_int_t version = 0;
     bool ok =
-        code == SQLITE_OK ||
-        FAIL(err, "cannot open the history %.300s (%s); name another file with --db", path,
-             sqlite3_system_errno(db) ? strerror(sqlite3_system_errno(db)) : sqlite3_errstr(code));
-    ok = ok && sqlite3_busy_timeout(db, BUSY_TIMEOUT_MS) == SQLITE_OK &&
-         read_version(db, &version, err) && (!create || check_pages(db, err)) &&
-         database_run(db, "PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL", err) &&
-         (version == latest_version() || migrate(db, err) || (!create && migrate_copy(&db, err)));
+        db && read_version(db, &version, err) && (!create || check_pages(db, err)) &&
+        database_run(db, "PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL", err) &&
+        (version == latest_version() || migrate(db, err) || (!create && migrate_copy(&db, err)));
     if (!ok) {
         sqlite3_close(db);
         return NULL;
     }
     if (create) {
-        /* This fails while another process has the file open, and either journal is safe. */
-        sqlite3_exec(
-            db, is_on_network(path) ? "PRAGMA journal_mode = DELETE" : "PRAGMA journal_mode = WAL",
-            NULL, NULL, NULL);
+        connection_choose_journal(db);
     }
     return db;
 }

@@ -11,6 +11,9 @@
  * damaged one, though of a large file only the ends are looked at. Returns NULL on failure. */
 sqlite3 *database_open(const char *path, bool create, error *err);
 
+/* The same for a file that exists, whose schema stays as it is. */
+sqlite3 *database_open_as_is(const char *path, error *err);
+
 /* A history with no jobs, in memory. */
 sqlite3 *database_open_empty(error *err);
 

@@ -1,7 +1,7 @@
 #include "db/export.h"
 
-#define NEXT_TRIALS(what)                                               \
-    "SELECT job_id AS job, point, number AS trial, " what " FROM trial" \
+#define NEXT_TRIALS(what)                                                      \
+    "SELECT job_id AS job, point, number AS trial, valid, " what " FROM trial" \
     " WHERE job_id = :job AND number > :after ORDER BY number LIMIT 50"
 
 const char *const EXPORT_NAMES[EXPORT_KIND_COUNT] = {"trials", "points", "series", "histograms"};

@@ -176,7 +176,8 @@ json_int_t history_add_job(history *store, const json_t *job, error *err) {
               " settings, limits_ms, ticket, demand, workload) VALUES (:name, :owner, :study,"
               " iif(:ticket IS NULL, 'running', 'queued'), :target, :version, :seed, " NOW ","
               " iif(:ticket IS NULL, :process, ''), :settings, :limits_ms, :ticket, :demand,"
-              " :settings ->> '$.\"workload.name\"')",
+              " coalesce(:settings ->> '$.\"factors.workload.base\"',"
+              " :settings ->> '$.\"workload.name\"'))",
               fields, err);
     json_decref(rows);
     return rows ? sqlite3_last_insert_rowid(store->db) : 0;

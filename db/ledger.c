@@ -122,6 +122,11 @@ void ledger_point(ledger *self, json_int_t job, const json_t *point) {
         " :details ->> '$.result.peak.estimate'), :details) ON CONFLICT DO UPDATE"
         " SET state = excluded.state, peak = excluded.peak, details = excluded.details",
         fields);
+    /* A command makes its own load. */
+    add(self,
+        "UPDATE job SET workload = NULL WHERE :details ->> 'url' LIKE 'command:%'"
+        " AND id = :job AND workload IS NOT NULL",
+        json_incref(fields));
     const char *state = json_string_value(json_object_get(point, "state"));
     if (state && strcmp(state, "abandoned") == 0) {
         add(self,

@@ -53,8 +53,9 @@ bool prune_find(history *store, const char *time, pruning *found, error *err) {
 
 bool prune_remove(history *store, const pruning *found, error *err) {
     sqlite3 *db = history_database(store);
+    bool ok = *history_path(store) || FAIL(err, "the history may not be written");
     /* Otherwise Debian's SQLite writes zeros over all that it frees. */
-    bool ok = database_run(db, "PRAGMA secure_delete = FAST", err);
+    ok = ok && database_run(db, "PRAGMA secure_delete = FAST", err);
     int64_t rested_ns = clock_now_ns();
     for (size_t next = 0; ok && next < found->trial_count;) {
         json_t *ids = json_array(), *fields = json_pack("{so}", "ids", ids);

@@ -8,6 +8,7 @@
 #include "common/memory.h"
 #include "common/text.h"
 #include "common/units.h"
+#include "db/connection.h"
 
 #define VIEW_LIST "jobs, points, trials and peaks"
 #define ONLY_READS "a query may only read: write one SELECT over " VIEW_LIST
@@ -250,7 +251,8 @@ json_t *query_run(history *store, const char *sql, json_int_t rows_max, error *e
     sandbox self = {.db = store ? history_database(store) : empty};
     sqlite3_stmt *statement = self.db && lock_down(&self, err) ? prepare(&self, sql, err) : NULL;
     json_t *rows = json_array();
-    json_t *table = statement && gather(&self, statement, rows_max, rows, err)
+    json_t *table = statement && gather(&self, statement, rows_max, rows, err) &&
+                            connection_check_unchanged(self.db, err)
                         ? json_pack("{so sO}", "columns", column_names(statement), "rows", rows)
                         : NULL;
     json_decref(rows);

@@ -2,6 +2,7 @@
 
 #include <poll.h>
 
+#include "common/log.h"
 #include "coordinator/job/target.h"
 #include "coordinator/testbed/inquiry.h"
 
@@ -19,7 +20,12 @@ bool source_open(const invocation *given, source *self, error *err) {
         return self->line != NULL;
     }
     self->path = command_history_path(given);
-    return archive_open(self->path, &self->store, err);
+    bool ok = archive_open(self->path, &self->store, err);
+    if (ok && !self->store && given->options[OPTION_DB] && !given->options[OPTION_QUIET] &&
+        given->chosen->options & TAKES(LIMIT)) {
+        log_line("Warning: %.300s does not exist, so it has no jobs.", self->path);
+    }
+    return ok;
 }
 
 void source_close(source *self) {

@@ -11,33 +11,30 @@
 #include "db/prune.h"
 
 /* Never the local history in place of the team's, which is what the user has in mind. */
-static history *open_file(const invocation *given, error *err) {
-    if (source_is_remote(given)) {
-        error_set(err,
-                  "%s works on a file, and not through a coordinator; run it on the coordinator's "
-                  "host, with --db FILE",
-                  given->chosen->name);
-        return NULL;
-    }
-    char *path = command_history_path(given);
-    history *store = history_open(path, false, err);
-    free(path);
-    return store;
+static bool check_local(const invocation *given, error *err) {
+    return !source_is_remote(given) ||
+           FAIL(err,
+                "%s works on a file, and not through a coordinator; run it on the coordinator's "
+                "host, with --db FILE",
+                given->chosen->name);
 }
 
+/* The history is not upgraded first, so that the copy can be one to go back to. */
 int command_backup(const invocation *given, error *err) {
     const char *path = given->operands[0];
     struct stat status;
-    history *store = lstat(path, &status) != 0 ||
-                             FAIL(err, "%.300s exists; name a new file for the backup", path)
-                         ? open_file(given, err)
-                         : NULL;
-    if (!store) {
+    bool ok = check_local(given, err) &&
+              (lstat(path, &status) != 0 ||
+               FAIL(err, "%.300s exists; name a new file for the backup", path));
+    char *stored_path = command_history_path(given);
+    sqlite3 *from = ok ? database_open_as_is(stored_path, err) : NULL;
+    free(stored_path);
+    if (!from) {
         return STATUS_BAD_INPUT;
     }
     interrupt_catch();
-    json_t *news = backup_write(store, path, err);
-    history_close(&store);
+    json_t *news = backup_write(from, path, err);
+    sqlite3_close(from);
     if (!news) {
         return interrupt_signal ? STATUS_INTERRUPTED + interrupt_signal : STATUS_FAILED;
     }
@@ -108,7 +105,9 @@ int command_prune(const invocation *given, error *err) {
     ok = ok && (strcmp(time.text, units_date(clock_date_s()).text) <= 0 ||
                 FAIL(err, "--older-than: %s is in the future; an age needs its unit, as in 90d",
                      time.text));
-    history *store = ok ? open_file(given, err) : NULL;
+    char *path = command_history_path(given);
+    history *store = ok && check_local(given, err) ? history_open(path, false, err) : NULL;
+    free(path);
     pruning found = {0};
     int status = store && prune_find(store, time.text, &found, err)
                      ? remove_found(given, store, time.text, &found, err)

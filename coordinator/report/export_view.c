@@ -7,10 +7,10 @@
 #include "coordinator/job/json.h"
 #include "coordinator/job/response.h"
 
-static const char *const SERIES_COLUMNS[] = {"job",      "point",  "trial",    "second",
-                                             "requests", "errors", "timeouts", "mib",
-                                             "mean_ms",  "p50_ms", "p99_ms"};
-static const char *const BUCKET_COLUMNS[] = {"job",     "point",  "trial",   "operation",
+static const char *const SERIES_COLUMNS[] = {"job",    "point",    "trial",  "valid",
+                                             "second", "requests", "errors", "timeouts",
+                                             "mib",    "mean_ms",  "p50_ms", "p99_ms"};
+static const char *const BUCKET_COLUMNS[] = {"job",     "point",  "trial",   "valid",   "operation",
                                              "latency", "low_ms", "high_ms", "requests"};
 /* The columns of a view that hold JSON. The first two are spread over columns of their own. */
 static const char *const NESTED[] = {"factors", "responses", "figures"};
@@ -36,8 +36,8 @@ static bool has_column(const export_view *self, const char *name) {
     return false;
 }
 
-/* Adds a column for each key that any point has in `field`, and returns those keys. A factor whose
- * name is taken gets a longer one. A trial's response under a name that is taken is that column. */
+/* Adds a column for each key that any point has in `field`, and returns those keys. One whose name
+ * is taken gets a longer one. */
 static json_t *add_columns(export_view *self, const json_t *points, const char *field) {
     json_t *keys = json_object(), *unused = NULL;
     for (size_t i = 0; i < json_array_size(points); i++) {
@@ -46,15 +46,10 @@ static json_t *add_columns(export_view *self, const json_t *points, const char *
         json_decref(named);
     }
     const char *key = NULL;
-    void *next = NULL;
-    json_object_foreach_safe(keys, next, key, unused) {
-        if (!has_column(self, key)) {
-            json_array_append_new(self->columns, json_string(key));
-        } else if (self->kind == EXPORT_TRIALS && strcmp(field, "responses") == 0) {
-            json_object_del(keys, key);
-        } else {
-            json_array_append_new(self->columns, json_sprintf("%s.%s", field, key));
-        }
+    json_object_foreach (keys, key, unused) {
+        json_array_append_new(self->columns, has_column(self, key)
+                                                 ? json_sprintf("%s.%s", field, key)
+                                                 : json_string(key));
     }
     return keys;
 }

@@ -157,13 +157,13 @@ static void add_answer(table *rows, const json_t *job) {
     } else if (!isnan(fmax(low, high))) {
         table_add(rows, "%s %s ops/s", isnan(low) ? "below" : "at least",
                   units_show(UNIT_RATE, fmax(low, high)).text);
-    } else if (json_object_get(result, "best")) {
+    } else if (!isnan(field_number(json_object_get(result, "best_measured"), "measured"))) {
         table_add(rows, "best %s %s",
                   units_show(UNIT_NUMBER,
                              field_number(json_object_get(result, "best_measured"), "measured"))
                       .text,
                   field_text(result, *field_text(result, "unit") ? "unit" : "response"));
-    } else if (json_object_get(result, "effects")) {
+    } else if (json_array_size(json_object_get(result, "effects")) > 0) {
         table_add(rows, "most: %s",
                   field_text(json_array_get(json_object_get(result, "effects"), 0), "factor"));
     } else if (!isnan(field_number(result, "cache_bytes"))) {
@@ -196,7 +196,7 @@ void history_view_jobs(const json_t *jobs, FILE *out) {
         table_add(&rows, "%s", field_text(job, "study"));
         table_add(&rows, "%s", field_text(job, "state"));
         add_answer(&rows, job);
-        table_add(&rows, "%s", field_text(job, "workload"));
+        table_add(&rows, "%s", *field_text(job, "workload") ? field_text(job, "workload") : "-");
         table_add(&rows, "%s", *name ? name : "-");
         table_add(&rows, "%s", field_text(job, "target"));
     }

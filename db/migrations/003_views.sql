@@ -3,7 +3,8 @@
 -- SQLite 3.9, such as ->>, since an older reader would call the whole file malformed.
 
 ALTER TABLE job ADD workload TEXT;
-UPDATE job SET workload = settings ->> '$."workload.name"';
+UPDATE job SET workload = coalesce(settings ->> '$."factors.workload.base"', settings ->> '$."workload.name"')
+WHERE id NOT IN (SELECT job_id FROM point WHERE url LIKE 'command:%');
 ALTER TABLE point ADD target TEXT;
 UPDATE point SET target = details ->> 'target';
 
@@ -41,14 +42,14 @@ CREATE VIEW points AS SELECT
     (SELECT count(*) FROM trial WHERE job_id = job.id AND point = point.number) AS trials,
     json_extract(details, '$.bench_seconds') AS bench_seconds,
     peak,
-    json_extract(details, '$.result.peak.low') AS low,
-    json_extract(details, '$.result.peak.high') AS high,
+    CASE WHEN point.state != 'abandoned' THEN json_extract(details, '$.result.peak.low') END AS low,
+    CASE WHEN point.state != 'abandoned' THEN json_extract(details, '$.result.peak.high') END AS high,
     json_extract(details, '$.result.converged') AS converged,
     json_extract(details, '$.result.limited_by') AS limited_by,
     (SELECT json_group_object(response, mean) FROM (
         SELECT one.key AS response, avg(one.value) AS mean
         FROM json_each(details, '$.result.values') AS run, json_each(run.value) AS one
-        GROUP BY one.key)) AS responses,
+        WHERE point.state != 'abandoned' GROUP BY one.key)) AS responses,
     json_extract(details, '$.reused_from') AS reused_from,
     json_extract(details, '$.error') AS error
 FROM point JOIN job ON job.id = job_id;
@@ -100,7 +101,9 @@ CREATE VIEW peaks AS SELECT
     json_extract(details, '$.result.peak.high') AS high,
     json_extract(details, '$.result.confidence') AS confidence,
     json_extract(details, '$.result.converged') AS converged,
-    json_extract(details, '$.result.limited_by') AS limited_by
+    json_extract(details, '$.result.limited_by') AS limited_by,
+    coalesce(json_extract(details, '$.factors.fileset'), json_extract(settings, '$.fileset')) AS fileset,
+    limits_ms, conditions
 FROM point JOIN job ON job.id = job_id
 WHERE peak > 0 AND point.state = 'done' AND json_extract(details, '$.reused_from') IS NULL;
 

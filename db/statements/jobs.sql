@@ -12,7 +12,8 @@ FROM job WHERE id IN (
         AND (:owner IS NULL OR owner = :owner)
         AND (:study IS NULL OR study = :study)
         AND (:state IS NULL OR state = :state)
-        AND (:workload IS NULL OR workload = :workload COLLATE NOCASE)
+        AND (:workload IS NULL OR workload = :workload COLLATE NOCASE
+            OR instr(lower(',' || workload || ','), lower(',' || :workload || ',')))
         AND (:since IS NULL OR created >= :since)
         AND (:until IS NULL OR substr(created, 1, length(:until)) <= :until)
         AND (:target IS NULL OR target = :target OR id IN (

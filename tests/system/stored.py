@@ -41,9 +41,5 @@ def cells_of(text: str, delimiter: str = ",") -> list[list[str]]:
     return list(csv.reader(io.StringIO(text), delimiter=delimiter))
 
 
-def records_of(text: str) -> list[dict[str, str]]:
-    return list(csv.DictReader(io.StringIO(text)))
-
-
 def manual_blocks(language: str) -> list[str]:
     return re.findall(rf"```{language}\n(.*?)```", MANUAL.read_text(), re.S)

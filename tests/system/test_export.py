@@ -6,8 +6,9 @@ import re
 import unicodedata
 
 import pytest
+from commands import read_csv, write_job
 from program import only_message
-from stored import HOSTILE, PEAK, SERVER, cells_of, records_of, run_surface, sql
+from stored import HOSTILE, PEAK, SERVER, cells_of, run_surface, sql
 from team import SEARCH, SIMULATED, team_fixture  # noqa: F401
 
 KINDS = ((), ("--points",), ("--series",), ("--histograms",))
@@ -16,7 +17,7 @@ KINDS = ((), ("--points",), ("--series",), ("--histograms",))
 def export(nfspeak, *arguments):
     result = nfspeak.run("export", *arguments)
     assert result.status == 0, result.err
-    return records_of(result.out)
+    return read_csv(result.out)
 
 
 def test_trials_and_points_have_a_column_for_each_factor_and_response(nfspeak):
@@ -33,6 +34,23 @@ def test_trials_and_points_have_a_column_for_each_factor_and_response(nfspeak):
                          "--factors", "threads,workload.io_size")
     assert [point["measured"] for point in again["result"]["points"]] == pytest.approx(
         [point["measured"] for point in job["result"]["points"]])
+
+
+def test_a_commands_response_is_not_lost_to_a_column_of_its_name(nfspeak):
+    program = """echo '{"duration_s": 11}'"""
+    nfspeak.json("run", *write_job(nfspeak, program, {"valid": [1, 2]}, study="screen",
+                                   response="duration_s", repeats=1))
+    assert {(row["responses.duration_s"], row["factors.valid"], row["valid"], row["workload"])
+            for row in export(nfspeak, 1)} == {("11", "1", "1", ""), ("11", "2", "1", "")}
+
+
+def test_an_abandoned_point_has_no_figures(nfspeak):
+    nfspeak.json(*PEAK)
+    run_surface(nfspeak)
+    sql(nfspeak.db, "UPDATE point SET state = 'abandoned' WHERE number = 1")
+    assert [export(nfspeak, 1, "--points")[0][end] for end in ("low", "high")] == ["", ""]
+    assert [bool(row["latency_ms.p99"]) for row in export(nfspeak, 2, "--points")[:2]] == [
+        False, True]
 
 
 def test_histograms_and_series_hold_every_request_of_a_real_trial(nfspeak, server):
@@ -91,7 +109,7 @@ def test_no_exported_cell_can_start_a_formula(nfspeak, name):
                nfspeak.run("query", 'SELECT name, name AS "=2" FROM jobs', "--csv").out]
     for text in printed:
         assert_no_formula(text)
-        assert records_of(text)[0]["name"].replace("'", "") == name.replace("'", "")
+        assert read_csv(text)[0]["name"].replace("'", "") == name.replace("'", "")
 
 
 def test_a_hostile_name_is_that_text_in_every_answer(team):

@@ -43,6 +43,8 @@ def five_fixture(tmp_path_factory):
     ("--until 2025-04-30T23:58", [2, 1]),
     ("--since 2025-04-30t23:59:59Z --until 2025", [4, 3]),
     ("--since 1h", [5]),
+    ("--since 2w", [5]),
+    ("--since 500y --until 1mo", [4, 3, 2, 1]),
     ("--until 1h --owner ben --target filer-a", [2]),
 ])
 def test_filters(five, flags, jobs):
@@ -54,6 +56,7 @@ def test_filters(five, flags, jobs):
     ("--state canceled", "did you mean cancelled?"),
     ("--since 2025-02-29", "not a date"),
     ("--since 04/05/2025", "not a date"),
+    ("--until 6m", "90min, 2w, 6mo"),
     ("--until 30", "an age such as 30d"),
     ("--until 2025-04-30T10:00+02:00", "in UTC"),
 ])
@@ -91,3 +94,10 @@ def test_a_job_file_repeats_a_surface(nfspeak):
     first = run_surface(nfspeak)
     (nfspeak.folder / "again.yaml").write_text(nfspeak.run("show", 1, "--job-file").out)
     assert nfspeak.json("run", "again.yaml")["trials"] == first["trials"]
+
+
+def test_a_workload_that_is_a_factor_is_found(nfspeak):
+    run_surface(nfspeak, "--set", "factors.workload.base=web,mail")
+    assert [len(nfspeak.json("history", "--workload", name)) for name in ("mail", "ail")] == [1, 0]
+    assert nfspeak.json("query", "SELECT DISTINCT workload FROM trials ORDER BY 1") == [
+        {"workload": "mail"}, {"workload": "web"}]

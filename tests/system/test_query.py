@@ -103,7 +103,7 @@ def test_a_query_that_is_not_a_modest_reading_is_refused(filled, text, cause):
 
 @pytest.mark.parametrize("text", [NEVER_ENDS, ONE_LONG_CALL], ids=["loop", "one call"])
 def test_a_query_that_never_ends_is_stopped(nfspeak, text):
-    result = nfspeak.run("query", text, "--timeout", "0.5s")
+    result = nfspeak.run("query", text, "--timeout", "0.5s", "--quiet")
     assert (result.status, result.out) == (2, "") and "time limit of 500ms" in only_message(result)
 
 

@@ -2,13 +2,18 @@
 
 import os
 import pty
+import shutil
 import subprocess
+import tempfile
+from pathlib import Path
 
 import pytest
+from commands import read_csv
 from lab import built_program, wait_until
 from program import Program, finish, only_message
-from stored import PEAK, SERVER, records_of, sql
+from stored import PEAK, SERVER, sql
 
+FIRST_FORMAT = Path(__file__).parent / "histories/format-1.db"
 LONG_CURVE = ("curve", "sim://?capacity=100000", "--rates", ",".join(map(str, range(5000, 6000))),
               "--duration", "5s", "--warmup", "0s", "--json")
 
@@ -96,7 +101,7 @@ def test_prune_says_what_it_removes_and_keeps_the_results(nfspeak):
         os.close(theirs)
         assert asked.stdout.index(f"{plan['trials']} trials") < asked.stdout.index("Remove them?")
         series = nfspeak.run("export", 1, "--series")
-        assert (records_of(series.out) == [], "pruned" in series.err) == (removes, removes)
+        assert (read_csv(series.out) == [], "pruned" in series.err) == (removes, removes)
 
     assert nfspeak.json("show", 1, "--series") == old
     assert nfspeak.json("show", 2, "--series") == new
@@ -120,3 +125,33 @@ def test_upkeep_never_takes_the_local_history_for_a_teams(tmp_path):
     result = subprocess.run([built_program("nfspeak"), "backup", tmp_path / "copy.db"],
                             env=variables, capture_output=True, text=True, check=False)
     assert result.returncode == 2 and "coordinator's host" in result.stderr
+
+
+def test_a_backup_leaves_an_old_history_in_its_format(nfspeak):
+    shutil.copy(FIRST_FORMAT, nfspeak.db)
+    nfspeak.json("backup", "copy.db")
+    assert nfspeak.db.read_bytes() == FIRST_FORMAT.read_bytes()
+    assert sql(nfspeak.folder / "copy.db", "PRAGMA user_version") == [{"user_version": 1}]
+
+
+@pytest.mark.parametrize("folder_mode", [0o755, 0o777], ids=["closed folder", "shared folder"])
+def test_another_user_reads_a_history_and_leaves_no_trace(folder_mode):
+    with tempfile.TemporaryDirectory(dir="/run", suffix="?%") as name:
+        owner = Program(Path(name))
+        owner.folder.chmod(folder_mode)
+        job = owner.json(*PEAK)
+        sql(owner.db, "UPDATE job SET finished = '2020'")
+        shutil.copy(built_program("nfspeak"), owner.folder)
+        shutil.copy(FIRST_FORMAT, owner.folder / "old.db")
+        before = sorted(owner.folder.iterdir())
+
+        def as_nobody(*arguments, db=owner.db):
+            return subprocess.run([owner.folder / "nfspeak", *map(str, arguments), "--db", db],
+                                  user=65534, capture_output=True, text=True, check=False)
+
+        assert job["summary"] in as_nobody("show", 1).stdout
+        assert as_nobody("query", "SELECT max(job) AS n FROM jobs", "--csv").stdout == "n\n1\n"
+        assert "may not be written" in as_nobody(*PEAK).stderr
+        for db in (owner.db, owner.folder / "old.db"):
+            assert as_nobody("prune", "--older-than", "0s", "--yes", db=db).returncode == 1
+        assert sorted(owner.folder.iterdir()) == before
