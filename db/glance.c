@@ -80,8 +80,9 @@ json_t *glance_peaks(history *store, const char *target, json_int_t limit, error
                " coalesce(details ->> 'revision', settings ->> 'revision') AS revision,"
                " details -> 'factors' AS factors,"
                " json_remove(settings, '$.revision', '$.seed', '$.name', '$.start_rate')"
-               " AS settings, json_extract(result, '$.peak.estimate', '$.peak.low', '$.peak.high',"
-               " '$.confidence', '$.converged', '$.limited_by') AS 'json:figures'"
+               " AS settings, json_extract(details, '$.result.peak.estimate', '$.result.peak.low',"
+               " '$.result.peak.high', '$.result.confidence', '$.result.converged',"
+               " '$.result.limited_by') AS 'json:figures'"
                " FROM job INDEXED BY job_peak_by_target CROSS JOIN point ON job_id = job.id"
                " WHERE job.target = :target AND " DONE_PEAK " AND point.state = 'done'"
                " ORDER BY job.id DESC LIMIT :limit",

@@ -40,8 +40,7 @@ static bool check_history(const char *path, error *err) {
 static void announce(const invocation *given, const dashboard *board) {
     if (given->options[OPTION_JSON]) {
         json_t *news = json_pack("{ss}", "url", dashboard_url(board));
-        json_dumpf(news, stdout, 0);
-        fputc('\n', stdout);
+        command_print_json(news);
         json_decref(news);
     } else {
         puts(dashboard_url(board));

@@ -26,7 +26,7 @@ enum {
     JOBS_MAX = 200
 };
 
-static const trend_choice LATEST_TRENDS = {.target_count = 6, .job_count = 100};
+static const trend_choice LATEST_TRENDS = {.target_count = 6, .job_count = 50};
 static const trend_choice ONE_TREND = {.job_count = 2000};
 static const trend_choice METRIC_TRENDS = {.target_count = 100, .job_count = 50};
 

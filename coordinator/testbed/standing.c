@@ -11,10 +11,12 @@
 /* For agents to end their load, and hooks to return. Otherwise the next start takes care. */
 #define CLOSING_NS (10 * SECOND_NS)
 #define SNAPSHOT_EVERY_NS (500 * MILLISECOND_NS)
+/* Well short of what the page takes for a coordinator that is stuck. */
+#define SNAPSHOT_GAP_MAX_NS (3 * SECOND_NS)
 
 enum {
     TURN_MS = 100,
-    /* However large the pool, snapshots take at most one part in this many of the time. */
+    /* A large pool's snapshots come less often, to take one part in this many of the time. */
     SNAPSHOT_SHARE = 100
 };
 
@@ -80,8 +82,8 @@ static void keep_posted(dashboard *board, testbed *bench, int64_t *due_ns) {
         json_t *live = snapshot_take(bench);
         dashboard_post(board, live);
         json_decref(live);
-        *due_ns =
-            started_ns + MAX(SNAPSHOT_EVERY_NS, SNAPSHOT_SHARE * (clock_now_ns() - started_ns));
+        int64_t gap_ns = SNAPSHOT_SHARE * (clock_now_ns() - started_ns);
+        *due_ns = started_ns + MIN(MAX(gap_ns, SNAPSHOT_EVERY_NS), SNAPSHOT_GAP_MAX_NS);
     }
 }
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import http.client
+import itertools
 import json
 import re
 import signal
@@ -72,7 +73,8 @@ def serving(nfspeak: Program, *flags: str) -> Iterator[Site]:
     process = nfspeak.start("dashboard", "--listen", "127.0.0.1:0", "--json", *flags)
     try:
         assert process.stdout
-        yield Site(json.loads(process.stdout.readline())["url"])
+        lines = itertools.takewhile(lambda line: line != "}\n", process.stdout)
+        yield Site(json.loads("".join(lines) + "}")["url"])
     finally:
         process.send_signal(signal.SIGTERM)
         result = finish(process)

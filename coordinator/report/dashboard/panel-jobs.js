@@ -72,8 +72,7 @@ function showJobs({ jobs, has_older }) {
     const isFirst = !pageArgument("before");
     const none = isFirst && !JOB_FILTERS.some(pageArgument)
         ? "There are no jobs yet. They show here as they run." : "No job matches.";
-    const shown = jobs.map(job => [job.job, job.state, job.target, job.error, job.summary]);
-    updatePanel(panelOf("jobs-body"), [shown, has_older, isFirst, none], () => [
+    updatePanel(panelOf("jobs-body"), [jobs, has_older, isFirst, none], () => [
         jobs.length > 0 ? table(columns, jobs) : explanation(none),
         element("p", "pager",
             isFirst ? null : pageButton("Newest", ""),

@@ -115,7 +115,7 @@ function trendPlot({ target, series, has_older }, lines, more) {
         "Whiskers are confidence intervals.",
         bounds > 0 && `Not drawn: ${counted(bounds, "job")} that found at most a bound.`,
         rules.length > REVISION_RULES_MAX && "Point at a peak for its revision.",
-        has_older && "Only the latest jobs are here.",
+        has_older && "Only its latest jobs are here.",
         more,
     ];
     return {
@@ -123,7 +123,8 @@ function trendPlot({ target, series, has_older }, lines, more) {
         caption: caption.filter(Boolean).join(" "),
         x: timeAxis(peaks.map(peakTime)),
         y: { title: "Peak (ops/s)", min: 0, reach: extent([1, ...peaks.map(p => p.high)]).max },
-        series: lines.flatMap((line, i) =>
+        // In an order that a new job does not change, so that each keeps its colour.
+        series: [...lines].sort((a, b) => a.series < b.series ? -1 : 1).flatMap((line, i) =>
             trendSeries(line, seriesName(line, series), TREND_STYLES[i])),
         rules: rules.length > REVISION_RULES_MAX ? [] : rules,
     };
@@ -191,8 +192,13 @@ function showPeaks({ targets, names }) {
     const isEmpty = targets.every(trend => trend.series.length === 0);
     updatePanel(panelOf("peaks-choice"), [sorted, chosen],
         () => [names.length > 0 ? targetChoice(sorted, chosen) : null]);
-    updatePanel(panelOf("peaks-body"), [targets, inFull],
-        () => [isEmpty ? explanation("No peak job has finished yet.") : peakTable(targets, inFull)],
+    updatePanel(panelOf("peaks-body"), [targets, inFull, names.length],
+        () => [
+            !inFull && names.length > targets.length
+                ? explanation(`These are the ${targets.length} targets that were last measured.`)
+                : null,
+            isEmpty ? explanation("No peak job has finished yet.") : peakTable(targets, inFull),
+        ],
         () => targets.flatMap(trend => trendPlots(trend, inFull))
             .filter(plot => plot.series.some(hasPoints)));
 }

@@ -39,7 +39,8 @@ function intervalSoFar({ result }) {
     const text = isKnown(low) && isKnown(high) ? `${formatRate(low)} to ${formatRate(high)}`
         : isKnown(low) ? `at least ${formatRate(low)}`
             : isKnown(high) ? `below ${formatRate(high)}` : "";
-    return [text && element("dl", "key-figures", keyFigure("Peak so far", text, "ops/s"))];
+    return [result ? element("dl", "key-figures",
+        keyFigure("Peak so far", text || "no bound yet", text && "ops/s")) : null];
 }
 
 /** @param {RunningPoint} row */
