@@ -57,6 +57,7 @@ static unsigned answer_in_lane(dashboard *self, const route *found, route_reques
     }
     if (request->trouble && !found->is_live) {
         *err = trouble;
+        request->trouble = NULL;
         return HTTP_FAILED;
     }
     request->live = found->is_live ? read_snapshot(self) : NULL;

@@ -29,9 +29,9 @@ typedef struct {
     const char *path;
     /* Something follows the path. */
     bool is_prefix;
-    route_lane lane;
     /* It shows the snapshot, and so has an answer even if the history cannot be read. */
     bool is_live;
+    route_lane lane;
     /* Returns the HTTP status. */
     unsigned (*answer)(const route_request *request, error *err);
 } route;
