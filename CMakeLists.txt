@@ -69,7 +69,7 @@ embed_files(coordinator script_files ${scripts})
 embed_files(coordinator page_files ${CHART_JS}
     ${PROJECT_SOURCE_DIR}/coordinator/report/page/report.html
     ${PROJECT_SOURCE_DIR}/coordinator/report/page/report.css)
-file(GLOB dashboard_files CONFIGURE_DEPENDS coordinator/report/dashboard/*)
+file(GLOB dashboard_files CONFIGURE_DEPENDS coordinator/dashboard/page/*)
 list(FILTER dashboard_files INCLUDE REGEX "\\.(js|css|html|svg)$")
 embed_files(coordinator dashboard_files ${dashboard_files})
 

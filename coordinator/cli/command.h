@@ -106,9 +106,7 @@ command_function command_study, command_run, command_history, command_show, comm
     command_workloads, command_clean, command_coordinator, command_keygen, command_submit,
     command_queue, command_watch, command_cancel, command_pool, command_drain, command_hold,
     command_release, command_plan, command_analyze, command_predict, command_query, command_export,
-    command_backup, command_prune, command_compare;
-
-command_function command_dashboard;
+    command_backup, command_prune, command_compare, command_dashboard;
 
 /* The path from --db, or the default. The caller frees it. */
 char *command_history_path(const invocation *given);

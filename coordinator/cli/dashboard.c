@@ -1,5 +1,5 @@
 /* The dashboard command, which serves a local history. */
-#include "coordinator/report/dashboard.h"
+#include "coordinator/dashboard/dashboard.h"
 
 #include <poll.h>
 

@@ -3,8 +3,8 @@
 #include <math.h>
 
 #include "common/text.h"
+#include "coordinator/dashboard/dashboard.h"
 #include "coordinator/job/json.h"
-#include "coordinator/report/dashboard.h"
 #include "coordinator/testbed/overview.h"
 
 enum {

@@ -4,7 +4,7 @@
 
 #include "common/interrupt.h"
 #include "common/log.h"
-#include "coordinator/report/dashboard.h"
+#include "coordinator/dashboard/dashboard.h"
 #include "coordinator/testbed/desk.h"
 #include "coordinator/testbed/snapshot.h"
 

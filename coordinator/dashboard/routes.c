@@ -1,4 +1,4 @@
-#include "coordinator/report/dashboard_routes.h"
+#include "coordinator/dashboard/routes.h"
 
 #include <string.h>
 #include <time.h>
@@ -7,13 +7,13 @@
 #include "common/embedded.h"
 #include "common/text.h"
 #include "common/units.h"
+#include "coordinator/dashboard/dashboard.h"
+#include "coordinator/dashboard/metrics_view.h"
+#include "coordinator/dashboard/paged_job.h"
+#include "coordinator/dashboard/trends.h"
 #include "coordinator/job/json.h"
 #include "coordinator/job/keys.h"
-#include "coordinator/report/dashboard.h"
 #include "coordinator/report/html_view.h"
-#include "coordinator/report/metrics_view.h"
-#include "coordinator/report/paged_job.h"
-#include "coordinator/report/trends.h"
 #include "db/glance.h"
 
 #define HTML "text/html; charset=utf-8"

@@ -1,4 +1,4 @@
-#include "coordinator/report/http_seats.h"
+#include "coordinator/dashboard/http_seats.h"
 
 #include <pthread.h>
 #include <stdbool.h>

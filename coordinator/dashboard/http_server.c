@@ -1,4 +1,4 @@
-#include "coordinator/report/http_server.h"
+#include "coordinator/dashboard/http_server.h"
 
 #include <arpa/inet.h>
 #include <errno.h>
@@ -11,8 +11,8 @@
 #include <unistd.h>
 
 #include "common/text.h"
+#include "coordinator/dashboard/http_seats.h"
 #include "coordinator/job/json.h"
-#include "coordinator/report/http_seats.h"
 
 enum {
     IDLE_TIMEOUT_S = 30,

@@ -1,7 +1,7 @@
 /* What each path of a dashboard answers. */
 #pragma once
 
-#include "coordinator/report/http_server.h"
+#include "coordinator/dashboard/http_server.h"
 #include "db/history.h"
 
 /* What a route is given. */

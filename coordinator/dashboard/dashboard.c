@@ -1,4 +1,4 @@
-#include "coordinator/report/dashboard.h"
+#include "coordinator/dashboard/dashboard.h"
 
 #include <errno.h>
 #include <math.h>
@@ -8,8 +8,8 @@
 
 #include "common/clock.h"
 #include "common/text.h"
+#include "coordinator/dashboard/routes.h"
 #include "coordinator/job/json.h"
-#include "coordinator/report/dashboard_routes.h"
 
 #define LANE_PATIENCE_NS (10 * SECOND_NS)
 

@@ -1,4 +1,4 @@
-#include "coordinator/report/trends.h"
+#include "coordinator/dashboard/trends.h"
 
 #include <inttypes.h>
 #include <string.h>

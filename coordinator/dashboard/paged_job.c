@@ -1,4 +1,4 @@
-#include "coordinator/report/paged_job.h"
+#include "coordinator/dashboard/paged_job.h"
 
 #include <string.h>
 

@@ -1,4 +1,4 @@
-#include "coordinator/report/metrics_view.h"
+#include "coordinator/dashboard/metrics_view.h"
 
 #include <math.h>
 #include <time.h>
