@@ -9,11 +9,13 @@
 #include "db/connection.h"
 
 #define JSON_PREFIX "json:"
-#define DAMAGE_ADVICE "; restore it from a backup, or name another file with --db"
+#define DAMAGE_ADVICE \
+    "; restore it from a backup, try sqlite3's .recover, or name another file with --db"
 
 enum {
     APPLICATION_ID = 0x4e46504b, /* "NFPK" */
-    CHECKED_WHOLE_MAX_BYTES = 32 << 20
+    CHECKED_TO_WRITE_BYTES = 32 << 20,
+    CHECKED_TO_READ_BYTES = 4 << 20
 };
 
 /* Migration n takes the schema from version n - 1 to n. */
@@ -170,18 +172,19 @@ bool database_check_whole(sqlite3 *db, error *err) {
 }
 
 /* Damage must show before a job has spent testbed time on trials that cannot be stored. A large
- * file would take minutes, so there only the pages that new rows go to are read. */
-static bool check_pages(sqlite3 *db, error *err) {
+ * file would take minutes, so there only the pages that new rows go to are read. A reader has less
+ * time still, and otherwise meets damage where it reads. */
+static bool check_pages(sqlite3 *db, bool will_write, error *err) {
     struct stat status;
     if (stat(sqlite3_db_filename(db, "main"), &status) != 0 ||
-        status.st_size <= CHECKED_WHOLE_MAX_BYTES) {
+        status.st_size <= (will_write ? CHECKED_TO_WRITE_BYTES : CHECKED_TO_READ_BYTES)) {
         return database_check_whole(db, err);
     }
-    return database_run(db,
-                        "SELECT * FROM job ORDER BY rowid DESC LIMIT 10;"
-                        " SELECT * FROM trial ORDER BY rowid DESC LIMIT 100;"
-                        " SELECT * FROM trial_series ORDER BY rowid DESC LIMIT 100",
-                        err);
+    return !will_write || database_run(db,
+                                       "SELECT * FROM job ORDER BY rowid DESC LIMIT 10;"
+                                       " SELECT * FROM trial ORDER BY rowid DESC LIMIT 100;"
+                                       " SELECT * FROM trial_series ORDER BY rowid DESC LIMIT 100",
+                                       err);
 }
 
 bool database_has_wal(sqlite3 *db) {
@@ -230,26 +233,33 @@ sqlite3 *database_open_empty(error *err) {
     return NULL;
 }
 
+/* Closing would otherwise move a log that its owner left into the file. */
+static sqlite3 *refuse(sqlite3 *db) {
+    struct stat log;
+    const char *path = sqlite3_db_filename(db, "main");
+    if (*path && stat(sqlite3_filename_wal(path), &log) == 0 && log.st_size > 0) {
+        sqlite3_db_config(db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
+    }
+    sqlite3_close(db);
+    return NULL;
+}
+
 sqlite3 *database_open_as_is(const char *path, error *err) {
     sqlite3 *db = connection_open(path, false, err);
     json_int_t version = 0;
-    if (db && !read_version(db, &version, err)) {
-        sqlite3_close(db);
-        return NULL;
-    }
-    return db;
+    return !db || read_version(db, &version, err) ? db : refuse(db);
 }
 
 sqlite3 *database_open(const char *path, bool create, error *err) {
     sqlite3 *db = connection_open(path, create, err);
     json_int_t version = 0;
     bool ok =
-        db && read_version(db, &version, err) && (!create || check_pages(db, err)) &&
+        db && read_version(db, &version, err) &&
+        check_pages(db, create || version < latest_version(), err) &&
         database_run(db, "PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL", err) &&
         (version == latest_version() || migrate(db, err) || (!create && migrate_copy(&db, err)));
     if (!ok) {
-        sqlite3_close(db);
-        return NULL;
+        return db ? refuse(db) : NULL;
     }
     if (create) {
         connection_choose_journal(db);

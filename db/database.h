@@ -7,8 +7,8 @@
 #include "common/error.h"
 
 /* Opens the file, making it and its folders if `create`, and brings its schema up to date. A file
- * of another program or of a newer version is refused unchanged, and with `create` so is a
- * damaged one, though of a large file only the ends are looked at. Returns NULL on failure. */
+ * of another program or of a newer version is refused unchanged, and so is a
+ * damaged one, though a large file is not checked whole. Returns NULL on failure. */
 sqlite3 *database_open(const char *path, bool create, error *err);
 
 /* The same for a file that exists, whose schema stays as it is. */

@@ -128,6 +128,8 @@ static void explain(sandbox *self, error *err) {
     hint more = {""};
     if (*self->refusal.message) {
         *err = self->refusal;
+    } else if (code == SQLITE_CORRUPT) {
+        error_set(err, "the history is damaged; restore it from a backup");
     } else if (code == SQLITE_NOMEM) {
         error_set(err, "the query needs more than %s of memory; select fewer rows or columns",
                   units_show(UNIT_BYTES, MEMORY_MAX_BYTES).text);

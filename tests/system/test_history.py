@@ -7,6 +7,7 @@ import math
 import shutil
 import struct
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,7 @@ from stored import sql
 
 SIM_LOAD = ("load", "sim://?capacity=1000", "--rate", 100, "--duration", "1s", "--quiet")
 PAGE_BYTES = 4096
+HISTORIES = Path(__file__).parent / "histories"
 
 
 def bucket_start_ns(index):
@@ -71,6 +73,14 @@ def make_foreign(nfspeak):
     sql(nfspeak.db, "CREATE TABLE job (title)")
 
 
+def make_foreign_with_log(nfspeak):
+    """As a program that is killed leaves it."""
+    subprocess.run([sys.executable, "-c",
+                    f"import os, sqlite3; db = sqlite3.connect('{nfspeak.db}');"
+                    "db.executescript('PRAGMA journal_mode = WAL; CREATE TABLE job (title)');"
+                    "os._exit(0)"], check=True)
+
+
 def make_newer(nfspeak):
     nfspeak.json(*SIM_LOAD)
     sql(nfspeak.db, "PRAGMA user_version = 999")
@@ -85,9 +95,12 @@ def make_truncated(nfspeak):
     nfspeak.db.write_bytes(nfspeak.db.read_bytes()[:3 * PAGE_BYTES])
 
 
-def overwrite(table):
+def overwrite(table, is_old=False):
     def make(nfspeak):
-        nfspeak.json(*SIM_LOAD)
+        if is_old:
+            shutil.copy(HISTORIES / "format-1.db", nfspeak.db)
+        else:
+            nfspeak.json(*SIM_LOAD)
         (root,) = sql(nfspeak.db, f"SELECT rootpage FROM sqlite_schema WHERE name = '{table}'")
         with nfspeak.db.open("r+b") as file:
             file.seek((root["rootpage"] - 1) * PAGE_BYTES)
@@ -104,17 +117,21 @@ def overwrite(table):
     (overwrite("job"), "malformed"),
     (overwrite("trial"), "malformed"),
     (overwrite("trial_series"), "malformed"),
-], ids=["foreign", "newer", "text", "truncated", "bad jobs", "bad trials", "bad series"])
+    (overwrite("trial_series", is_old=True), "malformed"),
+    (make_foreign_with_log, "another program's database"),
+], ids=["foreign", "newer", "text", "truncated", "bad jobs", "bad trials", "bad series",
+        "bad and old", "foreign with a log"])
 def test_a_file_that_is_no_sound_history_is_refused_unchanged(nfspeak, make, cause):
     make(nfspeak)
-    content = nfspeak.db.read_bytes()
-    for command in (SIM_LOAD, ("report", "last")):
+    content, files = nfspeak.db.read_bytes(), set(nfspeak.folder.iterdir())
+    for command in (SIM_LOAD, ("report", "last"), ("history",), ("query", "SELECT 1"),
+                    ("prune", "--older-than", "0s", "--yes"), ("dashboard", "--listen", ":0")):
         result = nfspeak.run(*command)
         assert (result.status, result.out) == (2, "")
         for part in (str(nfspeak.db), cause, "--db"):
             assert part in only_message(result)
         assert nfspeak.db.read_bytes() == content
-        assert list(nfspeak.folder.iterdir()) == [nfspeak.db]
+        assert set(nfspeak.folder.iterdir()) == files
 
 
 def test_reading_makes_no_history(nfspeak):
@@ -146,7 +163,7 @@ def test_jobs_at_once_share_a_new_history(nfspeak):
 
 @pytest.mark.parametrize("is_writable", [True, False])
 def test_a_history_in_the_first_format_opens_whole(nfspeak, is_writable):
-    shutil.copy(Path(__file__).parent / "histories/format-1.db", nfspeak.db)
+    shutil.copy(HISTORIES / "format-1.db", nfspeak.db)
     jobs = sql(nfspeak.db, "SELECT * FROM job")
     trials = sql(nfspeak.db, "SELECT * FROM trial JOIN trial_series ON trial_id = id ORDER BY id")
     with contextlib.ExitStack() as stack:

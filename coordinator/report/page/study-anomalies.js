@@ -17,7 +17,7 @@ function judgedSeries(points, place) {
             points: where(point => !point.anomalous) },
         { label: "Anomalous, in a region", colour: COLOURS.vermilion, shape: "triangle",
             points: where(point => point.anomalous && point.clusters.length > 0) },
-        { label: "Anomalous, in none", colour: COLOURS.green, shape: "rect",
+        { label: "Anomalous, in no region", colour: COLOURS.green, shape: "rect",
             points: where(point => point.anomalous && point.clusters.length === 0) },
     ];
 }

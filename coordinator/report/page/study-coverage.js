@@ -2,7 +2,7 @@
 "use strict";
 
 const GROUND_VERDICTS =
-    { "yes": "Yes", "no": "None shows", "unclear": "Unclear", "too few": "Too few settings" };
+    { "yes": "Yes", "no": "None found", "unclear": "Unclear", "too few": "Too few settings" };
 
 /**
  * No two of sixteen benchmarks look the same.
