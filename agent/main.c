@@ -3,39 +3,35 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "agent/flags.h"
 #include "agent/service.h"
 #include "common/log.h"
 #include "common/memory.h"
 #include "common/process.h"
 
-static const char USAGE[] =
-    "Usage: nfspeak-agent --coordinator ENDPOINT [FLAGS]\n"
-    "\n"
-    "Generates load for a coordinator. nfspeak starts its own agents for a local run.\n"
-    "\n"
-    "  --coordinator ENDPOINT  tcp://HOST:PORT or ipc://PATH; or set NFSPEAK_COORDINATOR\n"
-    "  --key FILE              this agent's secret key; or set NFSPEAK_KEY\n"
-    "  --coordinator-key FILE  the coordinator's public key; or set NFSPEAK_COORDINATOR_KEY\n"
-    "  --name NAME             this agent's name (default: the host's)\n"
-    "  --commands DIR          the only programs that it may run (default: none)\n"
-    "  --folders DIR           a folder that it may test, with those in it; repeatable\n"
-    "  --end-with-input        end at once when standard input closes\n"
-    "  --version, --help\n"
-    "\n"
-    "Example:\n"
-    "  nfspeak-agent --coordinator tcp://bench:7440 --key client-1.key --coordinator-key "
-    "bench.pub\n";
+static void print_help(void) {
+    puts("Usage: nfspeak-agent --coordinator ENDPOINT [FLAGS]\n\n"
+         "Generates load for a coordinator. nfspeak starts its own agents for a local run.\n");
+    for (size_t i = 0; i < AGENT_FLAG_COUNT; i++) {
+        const agent_flag *entry = &AGENT_FLAGS[i];
+        char term[64];
+        snprintf(term, sizeof term, "--%s %s", entry->name,
+                 entry->placeholder ? entry->placeholder : "");
+        printf("  %-23s %s\n", term, entry->help);
+    }
+    puts("\nExample:\n  " AGENT_EXAMPLE);
+}
 
-static const struct option OPTIONS[] = {{"coordinator", required_argument, NULL, 'c'},
-                                        {"key", required_argument, NULL, 'k'},
-                                        {"coordinator-key", required_argument, NULL, 'p'},
-                                        {"name", required_argument, NULL, 'n'},
-                                        {"commands", required_argument, NULL, 'm'},
-                                        {"folders", required_argument, NULL, 'f'},
-                                        {"end-with-input", no_argument, NULL, 'e'},
-                                        {"version", no_argument, NULL, 'v'},
-                                        {"help", no_argument, NULL, 'h'},
-                                        {NULL, 0, NULL, 0}};
+/* Returns an agent_flag_id, '?' for a mistake that it has reported, or -1 after the last. */
+static int next_flag(int argc, char **argv) {
+    struct option options[AGENT_FLAG_COUNT + 1] = {0};
+    for (int i = 0; i < AGENT_FLAG_COUNT; i++) {
+        int value = AGENT_FLAGS[i].placeholder ? required_argument : no_argument;
+        options[i] = (struct option){AGENT_FLAGS[i].name, value, NULL, i};
+    }
+    int found = getopt_long(argc, argv, "h", options, NULL);
+    return found == 'h' ? AGENT_FLAG_HELP : found;
+}
 
 static bool check_folder(const char *folder, const char *flag, error *err) {
     char *real = folder ? fence_resolve(folder, flag, ".", err) : NULL;
@@ -72,22 +68,36 @@ int main(int argc, char **argv) {
     static const char **folders;
     folders = memory_new((size_t)argc, sizeof *folders);
     service_settings settings = {.name = host.text, .fence.folders = folders};
-    for (int option = 0; (option = getopt_long(argc, argv, "h", OPTIONS, NULL)) != -1;) {
-        const char **value = option == 'c'   ? &flags.endpoint
-                             : option == 'k' ? &flags.key_path
-                             : option == 'p' ? &flags.coordinator_key_path
-                             : option == 'n' ? &settings.name
-                             : option == 'm' ? &settings.fence.commands
-                             : option == 'f' ? &folders[settings.fence.folder_count++]
-                                             : NULL;
-        if (value) {
-            *value = optarg;
-        } else if (option == 'e') {
+    for (int found = 0; (found = next_flag(argc, argv)) != -1;) {
+        switch (found) {
+        case AGENT_FLAG_COORDINATOR:
+            flags.endpoint = optarg;
+            break;
+        case AGENT_FLAG_KEY:
+            flags.key_path = optarg;
+            break;
+        case AGENT_FLAG_COORDINATOR_KEY:
+            flags.coordinator_key_path = optarg;
+            break;
+        case AGENT_FLAG_NAME:
+            settings.name = optarg;
+            break;
+        case AGENT_FLAG_COMMANDS:
+            settings.fence.commands = optarg;
+            break;
+        case AGENT_FLAG_FOLDERS:
+            folders[settings.fence.folder_count++] = optarg;
+            break;
+        case AGENT_FLAG_END_WITH_INPUT:
             settings.end_with_input = true;
-        } else if (option == 'h' || option == 'v') {
-            fputs(option == 'h' ? USAGE : "nfspeak-agent " NFSPEAK_VERSION "\n", stdout);
+            break;
+        case AGENT_FLAG_VERSION:
+            puts("nfspeak-agent " NFSPEAK_VERSION);
             return 0;
-        } else {
+        case AGENT_FLAG_HELP:
+            print_help();
+            return 0;
+        default:
             return 2;
         }
     }
