@@ -1,5 +1,6 @@
-cmake_minimum_required(VERSION 3.18)
-project(nfspeak VERSION 0.1.0 LANGUAGES C)
+cmake_minimum_required(VERSION 3.19)
+project(nfspeak VERSION 1.0.0 LANGUAGES C
+    DESCRIPTION "measures how much load a file server can carry")
 
 option(NFSPEAK_WERROR "Treat warnings as errors" OFF)
 option(NFSPEAK_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
@@ -77,6 +78,10 @@ add_executable(nfspeak-agent agent/main.c)
 target_link_libraries(nfspeak-agent agent)
 add_executable(nfspeak coordinator/main.c)
 target_link_libraries(nfspeak coordinator)
+
+include(cmake/Manual.cmake)
+include(cmake/Install.cmake)
+include(cmake/Package.cmake)
 
 if(NFSPEAK_TESTS)
     enable_testing()
