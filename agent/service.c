@@ -185,7 +185,8 @@ bool service_run(uplink *line, const service_settings *settings, error *err) {
         ok = take_turn(&self, err);
     }
     steward_destroy(&self.steward);
-    if (self.state == JOINED && interrupt_signal) {
+    /* An agent that is still calling may have been admitted, and not have heard so yet. */
+    if (self.state != WITHDRAWING && interrupt_signal) {
         zsock_set_linger(uplink_socket(line), (int)(TICK_NS / MILLISECOND_NS));
         link_send(uplink_socket(line), NULL, &LINK_ENVELOPE(0, QUIT, .quit = &link_empty));
     }

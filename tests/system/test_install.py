@@ -84,6 +84,7 @@ def test_no_installed_script_page_or_example_needs_the_checkout(prefix):
     assert os.access(prefix / "share/doc/nfspeak/examples/screening/run-fio", os.X_OK)
 
 
+@pytest.mark.virtual
 def test_the_package_has_every_file_and_depends_on_each_library(prefix, tmp_path):
     output("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path,
            "-D", "CPACK_DEBIAN_COMPRESSION_TYPE=gzip")
