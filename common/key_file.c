@@ -2,75 +2,96 @@
 
 #include <fcntl.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 #include <zmq.h>
 
 #include "common/text.h"
+#include "common/text_file.h"
 
 #define PUBLIC_FIELD "public-key"
 #define SECRET_FIELD "secret-key"
 
 enum {
-    FILE_MAX_BYTES = 8192
+    FILE_MAX_BYTES = 64 << 10
 };
 
-static bool read_text(const char *path, char text[FILE_MAX_BYTES], error *err) {
-    FILE *file = fopen(path, "rbe");
-    size_t size_bytes = file ? fread(text, 1, FILE_MAX_BYTES - 1, file) : 0;
-    text[size_bytes] = '\0';
-    bool ok = (file && !ferror(file)) ||
-              FAIL(err, "cannot read the key %.300s: %s", path, strerror(errno));
-    if (file) {
-        fclose(file);
+typedef struct {
+    /* Lines of the form: field = "KEY". */
+    size_t count, last_line;
+    bool is_sound;
+    curve_key key;
+} finding;
+
+static finding find_key(const char *text, const char *field) {
+    finding found = {0};
+    for (size_t line = 1; *text; line++) {
+        text += strspn(text, " \t");
+        if (strncasecmp(text, field, strlen(field)) == 0) {
+            uint8_t decoded[KEY_BYTES];
+            char quote = 0;
+            found.count++;
+            found.last_line = line;
+            found.is_sound =
+                sscanf(text + strlen(field), " = \"%40[^\"]%c", found.key.text, &quote) == 2 &&
+                quote == '"' && strlen(found.key.text) == KEY_CHARACTERS &&
+                zmq_z85_decode(decoded, found.key.text);
+        }
+        text = strchrnul(text, '\n');
+        text += *text == '\n';
     }
-    return ok;
+    return found;
 }
 
-/* Finds a line of the form: field = "KEY". Returns how many there are that hold a sound key. */
-static size_t find_key(const char *text, const char *field, curve_key *key) {
-    size_t count = 0;
-    for (const char *line = text; *line; line += strcspn(line, "\r\n")) {
-        line += strspn(line, " \t\r\n");
-        uint8_t decoded[KEY_BYTES];
-        curve_key found;
-        char quote = 0;
-        if (text_starts_with(line, field) &&
-            sscanf(line + strlen(field), " = \"%40[^\"]%c", found.text, &quote) == 2 &&
-            quote == '"' && strlen(found.text) == KEY_CHARACTERS &&
-            zmq_z85_decode(decoded, found.text)) {
-            *key = found;
-            count++;
-        }
+static bool read_keys(const char *path, finding *public, finding *secret, error *err) {
+    char *text = text_file_read(path, FILE_MAX_BYTES, err);
+    if (!text) {
+        return FAIL_IN(err, "cannot read the key");
     }
-    return count;
+    *public = find_key(text, PUBLIC_FIELD);
+    *secret = find_key(text, SECRET_FIELD);
+    free(text);
+    return true;
+}
+
+static bool check_one(const finding *found, const char *path, const char *kind, error *err) {
+    if (found->count == 1 && found->is_sound) {
+        return true;
+    }
+    error_set(err, "%.300s is not one %s key as `nfspeak keygen` writes it", path, kind);
+    if (found->count > 0) {
+        text_append(err->message, sizeof err->message, ": line %zu has %s", found->last_line,
+                    found->count > 1 ? "a second" : "a damaged one");
+    }
+    return false;
 }
 
 bool key_file_read_public(const char *path, curve_key *key, error *err) {
-    char text[FILE_MAX_BYTES];
-    if (!read_text(path, text, err)) {
+    finding public, secret;
+    if (!read_keys(path, &public, &secret, err)) {
         return false;
     }
-    if (strstr(text, SECRET_FIELD)) {
+    if (secret.count > 0) {
         return FAIL(err, "%.300s holds a secret key; use the " PUBLIC_KEY_SUFFIX " file", path);
     }
-    return find_key(text, PUBLIC_FIELD, key) == 1 ||
-           FAIL(err, "%.300s is not one public key as `nfspeak keygen` writes it", path);
+    *key = public.key;
+    return check_one(&public, path, "public", err);
 }
 
 bool key_file_read_secret(const char *path, key_pair *keys, error *err) {
-    char text[FILE_MAX_BYTES];
-    if (!read_text(path, text, err)) {
+    finding public, secret;
+    if (!read_keys(path, &public, &secret, err)) {
         return false;
     }
-    if (find_key(text, SECRET_FIELD, &keys->secret_key) == 1 &&
-        zmq_curve_public(keys->public_key.text, keys->secret_key.text) == 0) {
-        return true;
+    if (secret.count == 0 && public.count > 0) {
+        return FAIL(err, "%.300s holds only a public key; use the " SECRET_KEY_SUFFIX " file",
+                    path);
     }
-    return !strstr(text, SECRET_FIELD) && find_key(text, PUBLIC_FIELD, &keys->public_key)
-               ? FAIL(err, "%.300s holds only a public key; use the " SECRET_KEY_SUFFIX " file",
-                      path)
-               : FAIL(err, "%.300s is not one secret key as `nfspeak keygen` writes it", path);
+    keys->secret_key = secret.key;
+    secret.is_sound =
+        secret.is_sound && zmq_curve_public(keys->public_key.text, secret.key.text) == 0;
+    return check_one(&secret, path, "secret", err);
 }
 
 static bool write_new(const char *path, const key_pair *keys, bool with_secret, error *err) {

@@ -91,6 +91,14 @@ char *text_trim(char *text) {
     return text;
 }
 
+char *text_lower(const char *text) {
+    char *lower = text_copy(text);
+    for (char *at = lower; *at; at++) {
+        *at = (char)tolower((unsigned char)*at);
+    }
+    return lower;
+}
+
 bool text_starts_with(const char *text, const char *prefix) {
     return strncmp(text, prefix, strlen(prefix)) == 0;
 }

@@ -44,6 +44,9 @@ void text_copy_plain(char *buffer, size_t size_bytes, const char *text);
 /* Cuts white space off the end, and returns the first character that is not white space. */
 char *text_trim(char *text);
 
+/* Returns a copy with its ASCII letters in lower case, which the caller frees. */
+char *text_lower(const char *text) __attribute__((returns_nonnull));
+
 bool text_starts_with(const char *text, const char *prefix);
 
 /* Returns the index of `word` among `words`, whatever its letter case, or -1. */

@@ -10,6 +10,12 @@
 #include "common/memory.h"
 #include "common/text.h"
 
+#define DIGITS "0123456789"
+
+enum {
+    SPELLINGS_MAX = 40
+};
+
 /* A suffix's spellings, separated by spaces, the usual one first. Tables rise, and end in NULL. */
 typedef struct {
     const char *spellings;
@@ -18,15 +24,18 @@ typedef struct {
 
 static const suffix NO_SUFFIXES[] = {{NULL, 0}};
 static const suffix RATE_SUFFIXES[] = {
-    {"/s ops ops/s op/s", 1}, {"k k/s", 1e3}, {"M M/s", 1e6}, {NULL, 0}};
-static const suffix BYTE_SUFFIXES[] = {{"B byte bytes", 1},     {"KiB k kb ki", 0x1p10},
-                                       {"MiB m mb mi", 0x1p20}, {"GiB g gb gi", 0x1p30},
-                                       {"TiB t tb ti", 0x1p40}, {NULL, 0}};
-static const suffix TIME_SUFFIXES[] = {{"us usec \xc2\xb5s \xce\xbcs", 1e-6},
-                                       {"ms msec", 1e-3},
+    {"/s ops ops/s op/s iops", 1}, {"k k/s", 1e3}, {"M M/s", 1e6}, {NULL, 0}};
+static const suffix BYTE_SUFFIXES[] = {{"B byte bytes", 1},
+                                       {"KiB k kb ki kilobytes", 0x1p10},
+                                       {"MiB m mb mi megabytes", 0x1p20},
+                                       {"GiB g gb gi gigabytes", 0x1p30},
+                                       {"TiB t tb ti terabytes", 0x1p40},
+                                       {NULL, 0}};
+static const suffix TIME_SUFFIXES[] = {{"us usec microseconds \xc2\xb5s \xce\xbcs", 1e-6},
+                                       {"ms msec millisecond milliseconds", 1e-3},
                                        {"s sec secs second seconds", 1},
                                        {"min m mins minute minutes", 60},
-                                       {"h hr hour hours", 3600},
+                                       {"h hr hrs hour hours", 3600},
                                        {"d day days", 86400},
                                        {NULL, 0}};
 static const suffix FRACTION_SUFFIXES[] = {{"% percent", 0.01}, {NULL, 0}};
@@ -51,6 +60,17 @@ static bool is_spelling(const char *spellings, const char *word, size_t length) 
             return true;
         }
         at += spelling_length;
+    }
+    return false;
+}
+
+bool units_is_suffix(const char *word) {
+    for (size_t kind = 0; kind < COUNT_OF(UNITS); kind++) {
+        for (const suffix *known = UNITS[kind].suffixes; known->spellings; known++) {
+            if (is_spelling(known->spellings, word, strlen(word))) {
+                return true;
+            }
+        }
     }
     return false;
 }
@@ -89,9 +109,8 @@ static bool parse_term(const suffix *suffixes, const char **at, double *value, b
     return *bare;
 }
 
-bool units_parse(unit kind, const char *text, double *value, error *err) {
+static bool parse_terms(unit kind, const char *at, double *value) {
     const suffix *suffixes = UNITS[kind].suffixes;
-    const char *at = text;
     bool bare = false;
     bool ok = parse_term(suffixes, &at, value, &bare);
     while (ok && *at && suffixes == TIME_SUFFIXES && !bare) {
@@ -99,11 +118,9 @@ bool units_parse(unit kind, const char *text, double *value, error *err) {
         ok = parse_term(suffixes, &at, &more, &bare) && !bare;
         *value += more;
     }
-    ok = ok && !*at && isfinite(*value) && !(kind == UNIT_LATENCY && bare) &&
-         !(kind == UNIT_COUNT && *value != floor(*value));
-    if (!ok) {
-        return FAIL(err, "\"%.80s\" is not %s%s", text, UNITS[kind].example,
-                    strchr(text, ',') ? " (write it without a comma)" : "");
+    if (!ok || *at || !isfinite(*value) || (kind == UNIT_LATENCY && bare) ||
+        (kind == UNIT_COUNT && *value != floor(*value))) {
+        return false;
     }
     if (kind == UNIT_BYTES) {
         *value = round(*value);
@@ -111,6 +128,70 @@ bool units_parse(unit kind, const char *text, double *value, error *err) {
         *value = scale(*value, 0.01);
     }
     return true;
+}
+
+/* Names the unit that is nearest to the one in `text`, if that is not a unit of this kind. */
+static hint suggest_unit(unit kind, const char *text) {
+    const char *word = text + strspn(text, DIGITS ".,+ \t"), *words[SPELLINGS_MAX];
+    char all[400] = "";
+    size_t count = 0;
+    for (const suffix *known = UNITS[kind].suffixes; known->spellings; known++) {
+        text_append(all, sizeof all, "%s ", known->spellings);
+    }
+    for (char *rest = all; *rest && count < SPELLINGS_MAX;) {
+        words[count++] = strsep(&rest, " ");
+    }
+    if (word == text || !*word || strpbrk(word, DIGITS) || text_find(word, words, count) >= 0 ||
+        units_is_suffix(word)) {
+        return (hint){""};
+    }
+    return text_hint(word, words, count);
+}
+
+static bool refuse(unit kind, const char *text, error *err) {
+    return FAIL(err, "\"%.80s\" is not %s%s", text, UNITS[kind].example,
+                text[0] == '-'      ? " (it cannot be negative)"
+                : strchr(text, ',') ? " (write one value, without a comma)"
+                                    : suggest_unit(kind, text).text);
+}
+
+/* 0,95 and 1,5 GiB are decimals. 1,500 may be fifteen hundred, and a rate of 50,75 a list. */
+static bool parse_with_comma(unit kind, const char *text, double *value, error *err) {
+    const char *start = text + strspn(text, " \t");
+    int before = (int)strspn(start, DIGITS);
+    int after = start[before] == ',' ? (int)strspn(start + before + 1, DIGITS) : 0;
+    if (before == 0 || after == 0 || kind == UNIT_COUNT) {
+        return refuse(kind, text, err);
+    }
+    char *pointed = text_copy(start);
+    pointed[before] = '.';
+    const char *rest = start + before + 1 + after;
+    bool is_plain = !*rest && kind != UNIT_NUMBER && kind != UNIT_FRACTION;
+    bool ok = parse_terms(kind, pointed, value) || refuse(kind, text, err);
+    /* No percentage has thousands. */
+    if (ok && *start != '0' && before <= 3 && after == 3 && kind != UNIT_FRACTION) {
+        ok = FAIL(
+            err,
+            "the comma in \"%.80s\" could be for thousands or decimals; write %.*s%.40s or %.40s",
+            text, before, start, start + before + 1, pointed);
+    } else if (ok && *start != '0' && is_plain) {
+        ok = FAIL(
+            err,
+            "the comma in \"%.80s\" could be for decimals or part two values; write one value, "
+            "such as %.40s",
+            text, pointed);
+    }
+    free(pointed);
+    return ok;
+}
+
+bool units_parse(unit kind, const char *text, double *value, error *err) {
+    return strchr(text, ',') ? parse_with_comma(kind, text, value, err)
+                             : parse_terms(kind, text, value) || refuse(kind, text, err);
+}
+
+bool units_try(unit kind, const char *text, double *value) {
+    return parse_terms(kind, text, value);
 }
 
 static label with_suffix(const char *number, const char *gap, const suffix *chosen) {

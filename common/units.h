@@ -13,12 +13,19 @@ typedef enum {
     UNIT_FRACTION, /* 95%, 0.95 */
 } unit;
 
-/* Reads a finite quantity that is not negative, into the base unit. */
+/* Reads a finite quantity that is not negative, into the base unit. It may have a decimal
+ * comma, unless that could as well part thousands or two values. */
 bool units_parse(unit kind, const char *text, double *value, error *err);
 
-/* The same, for one that must be from `min` to `max`. */
+/* For text that may as well be a name: it takes no comma, and spends no time on a message. */
+bool units_try(unit kind, const char *text, double *value);
+
+/* As units_parse, for one that must be from `min` to `max`. */
 bool units_parse_within(unit kind, const char *text, double min, double max, double *value,
                         error *err);
+
+/* Whether `word` is a unit of any kind. */
+bool units_is_suffix(const char *word);
 
 typedef struct {
     char text[48];

@@ -8,6 +8,7 @@
 #include "coordinator/cli/options.h"
 #include "coordinator/job/json.h"
 #include "coordinator/job/keys.h"
+#include "coordinator/job/origins.h"
 #include "coordinator/report/csv_view.h"
 #include "coordinator/report/text_view.h"
 #include "coordinator/study/anomalies.h"
@@ -38,7 +39,9 @@ int command_plan(const invocation *given, error *err) {
     job *settings = command_read_job(given, err);
     bool has_pool = settings && (given->options[OPTION_POOL] || !job_needs_pool(settings));
     pool *hardware = has_pool ? command_pool_for(given, settings, err) : NULL;
-    bool ok = has_pool ? hardware != NULL : settings && admission_check(settings, NULL, err);
+    bool ok = has_pool
+                  ? hardware != NULL
+                  : settings && (admission_check(settings, NULL, err) || job_locate(settings, err));
     char each[40] = "";
     if (ok && job_has_many_points(settings) && settings->repeats > 1) {
         snprintf(each, sizeof each, ", each measured %.0f times", settings->repeats);

@@ -29,7 +29,7 @@ static bool parse_positive(const char *text, int64_t *number, error *err) {
 
 bool command_job_number(const invocation *given, int64_t *number, error *err) {
     *number = 0;
-    return strcmp(given->operands[0], "last") == 0 ||
+    return strcasecmp(given->operands[0], "last") == 0 ||
            parse_positive(given->operands[0], number, err) ||
            FAIL(err, "\"%.80s\" is not a job's number, nor last", given->operands[0]);
 }

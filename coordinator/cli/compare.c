@@ -5,8 +5,10 @@
 #include "coordinator/cli/command.h"
 #include "coordinator/cli/predictions.h"
 #include "coordinator/job/csv_file.h"
+#include "coordinator/job/csv_numbers.h"
 #include "coordinator/job/json.h"
 #include "coordinator/job/keys.h"
+#include "coordinator/job/response.h"
 #include "coordinator/report/comparison_view.h"
 #include "coordinator/study/comparison.h"
 #include "coordinator/study/selfscale.h"
@@ -14,6 +16,10 @@
 #define NAME_COLUMN "name"
 #define TOLERANCE_MIN 0.001
 #define TOLERANCE_MAX 0.9
+
+enum {
+    WORKLOADS_MAX = 10000
+};
 
 typedef struct {
     comparison_options options;
@@ -33,10 +39,28 @@ static bool add_workload(request *self, const char *name, json_t *named, error *
     return ok;
 }
 
+/* Each factor has one column, by its full name or the last part of it. */
+static bool settle_columns(csv_table *table, error *err) {
+    bool ok = true;
+    for (size_t column = 0; ok && column < table->column_count; column++) {
+        const char **name = &table->cells[column];
+        *name += strncasecmp(*name, WORKLOAD_PREFIX, strlen(WORKLOAD_PREFIX)) == 0
+                     ? strlen(WORKLOAD_PREFIX)
+                     : 0;
+        size_t found = 0;
+        ok = !**name ||
+             (csv_find_column(table, *name, &found, err) &&
+              (strcasecmp(*name, NAME_COLUMN) == 0 || csv_settle_numbers(table, column, err)));
+    }
+    return ok;
+}
+
 static bool read_workloads(request *self, const char *path, error *err) {
     csv_table table;
     bool ok = csv_read(path, SCALE_KEYS[SCALE_DEPTH], &table, err) &&
-              (table.row_count > 1 || FAIL(err, "%.300s has a header and no rows", path));
+              (table.row_count <= WORKLOADS_MAX + 1 ||
+               FAIL(err, "%.300s has over %d workloads", path, WORKLOADS_MAX)) &&
+              settle_columns(&table, err);
     for (size_t row = 1; ok && row < table.row_count; row++) {
         json_t *named = json_object();
         label number = units_exact(UNIT_COUNT, (double)row);
@@ -44,7 +68,7 @@ static bool read_workloads(request *self, const char *path, error *err) {
         for (size_t column = 0; column < table.column_count; column++) {
             if (strcasecmp(csv_cell(&table, 0, column), NAME_COLUMN) == 0) {
                 name = csv_cell(&table, row, column);
-            } else {
+            } else if (*csv_cell(&table, 0, column)) {
                 json_object_set_new(named, csv_cell(&table, 0, column),
                                     json_text(csv_cell(&table, row, column)));
             }
@@ -59,12 +83,14 @@ static bool read_workloads(request *self, const char *path, error *err) {
 static bool read_flags(const invocation *given, request *self, error *err) {
     const char *tolerance = given->options[OPTION_TOLERANCE],
                *confidence = given->options[OPTION_CONFIDENCE],
-               *path = given->options[OPTION_WORKLOADS];
+               *path = given->options[OPTION_WORKLOADS],
+               *response = given->options[OPTION_RESPONSE];
     const job_key *key = key_find("confidence", err);
     comparison_options *options = &self->options;
-    *options = (comparison_options){COMPARISON_TOLERANCE, COMPARISON_CONFIDENCE,
-                                    .is_strict = given->options[OPTION_STRICT] != NULL,
-                                    .response = given->options[OPTION_RESPONSE]};
+    *options = (comparison_options){
+        COMPARISON_TOLERANCE, COMPARISON_CONFIDENCE,
+        .is_strict = given->options[OPTION_STRICT] != NULL,
+        .response = response ? arena_keep(&self->names, response_spell(response)) : NULL};
     return (!tolerance ||
             units_parse_within(UNIT_FRACTION, tolerance, TOLERANCE_MIN, TOLERANCE_MAX,
                                &options->tolerance, err) ||

@@ -9,7 +9,7 @@
 
 /* A file whose name is a number is written ./7. */
 static bool is_job(const char *source) {
-    return strcmp(source, "last") == 0 || (*source && !source[strspn(source, "0123456789")]);
+    return strcasecmp(source, "last") == 0 || (*source && !source[strspn(source, "0123456789")]);
 }
 
 static int add_source(const invocation *given, const char *source, word_list factors,

@@ -1,5 +1,6 @@
 /* The commands that run a job here and now: load, curve, peak and run. */
 #include <string.h>
+#include <unistd.h>
 
 #include "common/interrupt.h"
 #include "common/log.h"
@@ -8,6 +9,7 @@
 #include "coordinator/cli/progress.h"
 #include "coordinator/job/json.h"
 #include "coordinator/job/keys.h"
+#include "coordinator/job/origins.h"
 #include "coordinator/job/target.h"
 #include "coordinator/job/yaml_file.h"
 #include "coordinator/report/text_view.h"
@@ -40,50 +42,72 @@ int command_print_ended(const invocation *given, const json_t *ended, error *err
     return field_is_true(ended, "met_aim") ? STATUS_DONE : STATUS_MISSED_AIM;
 }
 
-static bool names_a_file(const assignment *source) {
-    return source->value[strspn(source->value, "0123456789")] &&
-           text_find(source->value, EXPECTED_NAMES, COUNT_OF(EXPECTED_NAMES)) < 0;
+/* The number of the latest job where this one is going: at the coordinator, or in history here. */
+static bool find_last(const invocation *given, label *number, error *err) {
+    invocation one = *given;
+    char *path = given->chosen->run == command_submit ? NULL : command_history_path(given);
+    one.operands[0] = "last";
+    one.options[OPTION_DB] = path;
+    json_t *stored = NULL;
+    bool ok = command_load_job(&one, false, &stored, err) == STATUS_DONE;
+    *number = units_exact(UNIT_COUNT, (double)field_integer(stored, "job"));
+    json_decref(stored);
+    free(path);
+    return ok;
 }
 
-/* A device's file is read here, since a stored or submitted job cannot name one. */
-static job *with_device(const assignments *keys, error *err) {
+static bool read_device(const assignment *source, assignments *into, error *err) {
+    static const char *const words[] = {"fit", "model", "last"};
+    char *path = target_full_path(source->value, source->folder);
+    bool is_word = !strpbrk(source->value, "./") && access(path, F_OK) != 0;
+    bool ok =
+        yaml_read_file(path, DEVICE_PREFIX, into, err) ||
+        FAIL_IN(err,
+                "%s: it is not a job's number, last, fit or model%s, so it must be a device's file",
+                source->origin,
+                is_word ? text_hint(source->value, words, COUNT_OF(words)).text : "");
+    free(path);
+    return ok;
+}
+
+/* A stored or submitted job can name neither a device's file nor the last job, so both are looked
+ * up here. What the device's file says goes into `device`. */
+static bool settle_expected(const invocation *given, assignments *keys, assignments *device,
+                            error *err) {
     const assignment *source = assignments_find(keys, "expected");
-    assignments all = {0};
-    bool ok = true;
-    if (source && names_a_file(source)) {
-        char *path = target_full_path(source->value, source->folder);
-        ok = yaml_read_file(path, DEVICE_PREFIX, &all, err) ||
-             FAIL_IN(err,
-                     "%s: it is not a job's number, fit or model, so it must be a device's file",
-                     source->origin);
-        free(path);
+    if (!source || !source->value[strspn(source->value, "0123456789")] ||
+        text_find(source->value, EXPECTED_NAMES, COUNT_OF(EXPECTED_NAMES)) >= 0) {
+        return true;
     }
-    for (size_t i = 0; i < keys->count; i++) {
-        const assignment *item = &keys->items[i];
-        bool is_file = strcmp(item->key, "expected") == 0 && names_a_file(item);
-        assignments_add(&all, item->key, is_file ? "model" : item->value, item->origin,
-                        item->folder);
-    }
-    job *settings = ok ? job_new(&all, err) : NULL;
-    assignments_clear(&all);
-    return settings;
+    label value = {"model"};
+    bool ok = strcasecmp(source->value, "last") == 0
+                  ? find_last(given, &value, err) || FAIL_IN(err, "%s", source->origin)
+                  : read_device(source, device, err);
+    assignments_add(keys, "expected", value.text, source->origin, ".");
+    return ok;
 }
 
 /* The job that `keys` and then the flags describe. It clears `keys`. */
 static job *with_flags(const invocation *given, assignments *keys, error *err) {
-    for (size_t i = 0; i < given->keys.count; i++) {
-        const assignment *item = &given->keys.items[i];
-        assignments_add(keys, item->key, item->value, item->origin, item->folder);
+    assignments all = {.source = keys->source};
+    assignments_extend(keys, &given->keys);
+    bool ok = settle_expected(given, keys, &all, err);
+    for (size_t i = 0; i < keys->count; i++) {
+        const assignment *item = &keys->items[i];
+        if (strcmp(item->key, "expected") != 0 || item == assignments_find(keys, "expected")) {
+            assignments_add(&all, item->key, item->value, item->origin, item->folder);
+        }
     }
-    job *settings = with_device(keys, err);
+    job *settings = ok ? job_new(&all, err) : NULL;
+    assignments_clear(&all);
     assignments_clear(keys);
     return settings;
 }
 
 job *command_read_job(const invocation *given, error *err) {
-    assignments keys = {0};
+    assignments keys = {.source = given->operands[0]};
     job *settings =
-        yaml_read_file(given->operands[0], "", &keys, err) ? with_flags(given, &keys, err) : NULL;
+        yaml_read_file(keys.source, "", &keys, err) ? with_flags(given, &keys, err) : NULL;
     assignments_clear(&keys);
     return settings;
 }
@@ -96,9 +120,14 @@ pool *command_pool_for(const invocation *given, job *settings, error *err) {
                   "as ./data; for a target in a "
                   "pool, use `run --pool FILE` or `submit`",
                   settings->target_label);
+        job_locate(settings, err);
         return NULL;
     }
     if (job_is_on_folder(settings) && !command_check_folder(settings->target, err)) {
+        if (settings->source) {
+            error_prefix(err, "target");
+            job_locate(settings, err);
+        }
         return NULL;
     }
     pool *hardware = path ? pool_read(path, err) : NULL;
@@ -107,6 +136,7 @@ pool *command_pool_for(const invocation *given, job *settings, error *err) {
         hardware = pool_of(settings->target, &settings->factors);
     }
     if (hardware && !admission_check(settings, hardware, err)) {
+        job_locate(settings, err);
         pool_destroy(&hardware);
     }
     return hardware;
@@ -124,9 +154,15 @@ static int run_here(const invocation *given, job *settings, error *err) {
         pool_destroy(&hardware);
     }
     char *path = command_history_path(given);
+    if (hardware && settings->expected > 0 && access(path, F_OK) != 0) {
+        error_set(err, "expected: job %.0f: there is no such job, since %.300s does not exist",
+                  settings->expected, path);
+        job_locate(settings, err);
+        pool_destroy(&hardware);
+    }
     history *store = hardware ? history_open(path, true, err) : NULL;
     int status = STATUS_BAD_INPUT;
-    if (store && baseline_check(store, settings, err)) {
+    if (store && (baseline_check(store, settings, err) || job_locate(settings, err))) {
         progress shown = {.is_local = true};
         job_watcher watcher = {given->options[OPTION_QUIET] ? NULL : progress_show, &shown};
         interrupt_catch();

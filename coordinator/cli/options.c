@@ -102,7 +102,8 @@ static bool set_key(const char *text, invocation *given, error *err) {
     char *name = text_copy(text), *value = name;
     strsep(&value, "=");
     /* A command that takes no job sets factors. */
-    bool is_bare = !given->chosen->studies && !text_starts_with(text_trim(name), FACTOR_PREFIX);
+    bool is_bare = !given->chosen->studies &&
+                   strncasecmp(text_trim(name), FACTOR_PREFIX, strlen(FACTOR_PREFIX)) != 0;
     char typed[200];
     snprintf(typed, sizeof typed, "%s%s", is_bare ? FACTOR_PREFIX : "", text_trim(name));
     const job_key *key = value ? key_find(typed, err) : NULL;

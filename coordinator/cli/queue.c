@@ -9,6 +9,7 @@
 #include "coordinator/cli/command.h"
 #include "coordinator/cli/progress.h"
 #include "coordinator/job/json.h"
+#include "coordinator/job/origins.h"
 #include "coordinator/report/pool_view.h"
 
 /* How long a watcher waits for a coordinator that has gone. */
@@ -105,6 +106,9 @@ int command_submit(const invocation *given, error *err) {
     json_t *queued = NULL;
     int status =
         line ? command_take_answer(send_job(line, settings), &queued, err) : STATUS_BAD_INPUT;
+    if (line && status == STATUS_BAD_INPUT) {
+        job_locate(settings, err);
+    }
     json_int_t number = field_integer(queued, "job");
     if (queued && given->options[OPTION_WAIT]) {
         if (!given->options[OPTION_QUIET]) {

@@ -1,5 +1,6 @@
 /* The commands that print history as rows: query and export. */
 #include "common/log.h"
+#include "common/text_file.h"
 #include "coordinator/cli/source.h"
 #include "coordinator/job/json.h"
 #include "coordinator/report/export_view.h"
@@ -7,13 +8,6 @@
 
 #define TIMEOUT_MIN_S 0.001
 #define TIMEOUT_MAX_S 86400.0
-
-/* One byte more than a query may have, so that a longer one is refused and not cut. */
-static char *read_standard_input(void) {
-    char *text = memory_new(QUERY_SQL_MAX_BYTES + 2, 1);
-    text[fread(text, 1, QUERY_SQL_MAX_BYTES + 1, stdin)] = '\0';
-    return text;
-}
 
 static bool print_table(const invocation *given, const json_t *table, error *err) {
     const json_t *columns = json_object_get(table, "columns"),
@@ -49,7 +43,14 @@ int command_query(const invocation *given, error *err) {
          !FAIL_IN(err, "--timeout"))) {
         return STATUS_BAD_INPUT;
     }
-    char *piped = strcmp(given->operands[0], "-") == 0 ? read_standard_input() : NULL;
+    bool is_piped = strcmp(given->operands[0], "-") == 0;
+    /* UTF-16 takes twice the room. */
+    char *piped =
+        is_piped ? text_file_read_stream(stdin, "standard input", 2 * QUERY_SQL_MAX_BYTES + 2, err)
+                 : NULL;
+    if (is_piped && !piped) {
+        return STATUS_BAD_INPUT;
+    }
     request.sql = piped ? piped : (char *)given->operands[0];
     json_t *table = NULL;
     int status = source_ask_once(given, &request, &table, err);

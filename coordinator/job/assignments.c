@@ -9,7 +9,15 @@ void assignments_add(assignments *list, const char *key, const char *value, cons
                      const char *folder) {
     list->items = memory_reserve(list->items, &list->capacity, list->count + 1, sizeof(assignment));
     list->items[list->count++] =
-        (assignment){text_copy(key), text_copy(value), text_copy(origin), text_copy(folder)};
+        (assignment){text_copy(key), text_copy(value), text_copy(origin), text_copy(folder), false};
+}
+
+void assignments_extend(assignments *list, const assignments *more) {
+    for (size_t i = 0; i < more->count; i++) {
+        const assignment *item = &more->items[i];
+        assignments_add(list, item->key, item->value, item->origin, item->folder);
+        list->items[list->count - 1].is_built_in = item->is_built_in;
+    }
 }
 
 void assignments_clear(assignments *list) {

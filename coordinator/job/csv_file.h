@@ -6,6 +6,7 @@
 #include "common/memory.h"
 
 typedef struct {
+    const char *path;
     /* The header's, and then each row's, without the spaces around them. */
     const char **cells;
     /* For each row, the header first, its line in the file. */
@@ -15,9 +16,19 @@ typedef struct {
     arena storage;
 } csv_table;
 
-/* The header is the first line that has a column called `needed`, in any letter case. Lines above
- * it, and blank ones, are passed over. The caller clears `storage` either way. */
+/* The header is the first line that has a column called `needed`, in any letter case, and as many
+ * fields as the next. Lines above it, and blank ones, are passed over. There must be a row.
+ * `path` outlives the table. The caller clears `storage` either way. */
 bool csv_read(const char *path, const char *needed, csv_table *table, error *err);
 
 /* Row 0 is the header. */
 const char *csv_cell(const csv_table *table, size_t row, size_t column);
+
+/* Finds the one column that has this name, in any letter case. */
+bool csv_find_column(const csv_table *table, const char *name, size_t *column, error *err);
+
+/* Puts the cell's file, line and column before the message, and returns false. */
+bool csv_fail_at(const csv_table *table, size_t row, size_t column, error *err);
+
+/* Whether a spreadsheet would run `text`. We write an apostrophe before it, and read it without. */
+bool csv_is_formula(const char *text);

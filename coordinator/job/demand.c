@@ -49,29 +49,59 @@ bool demand_names(const json_t *demand, const pool_target *target) {
     return fits;
 }
 
+/* Among the target's own, and the keys that may vary. */
+static hint factor_hint(const factor_list *offered, const char *name) {
+    const char **names = memory_new(offered->count + JOB_KEY_COUNT, sizeof *names);
+    size_t count = 0;
+    for (size_t i = 0; i < offered->count; i++) {
+        names[count++] = offered->items[i].name;
+    }
+    for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
+        const char *dot = strchr(JOB_KEYS[i].name, '.');
+        bool is_last_part = dot && strcasecmp(dot + 1, name) == 0;
+        if (is_last_part && JOB_KEYS[i].is_condition) {
+            hint found = {""};
+            text_append(found.text, sizeof found.text, " (did you mean %s?)", JOB_KEYS[i].name);
+            free(names);
+            return found;
+        }
+        names[count] = JOB_KEYS[i].name;
+        count += JOB_KEYS[i].is_condition || (!dot && factor_key(JOB_KEYS[i].name));
+    }
+    hint nearest = text_hint(name, names, count);
+    free(names);
+    return *nearest.text ? nearest : factor_list_hint(offered, name);
+}
+
+/* `err` is NULL if the reason is not wanted. */
 static bool offers_levels(const pool_target *target, const char *name, const json_t *levels,
                           error *err) {
     const factor *offered = factor_list_find(&target->factors, name);
     if (!offered && factor_key(name)) {
         return true;
     }
+    if (!offered && !err) {
+        return false;
+    }
     if (!offered && strchr(name, '.') && !key_find(name, err)) {
-        return FAIL_IN(err, "factors");
+        return FAIL_IN(err, FACTOR_PREFIX "%s", name);
     }
     if (!offered) {
-        const char *names[FACTORS_MAX];
-        for (size_t i = 0; i < target->factors.count; i++) {
-            names[i] = target->factors.items[i].name;
-        }
-        return FAIL(err, "%.200s has no factor \"%s\"%s", target->name, name,
-                    target->factors.count ? text_hint(name, names, target->factors.count).text
-                                          : "; a pool file declares a target's factors");
+        hint nearest = factor_hint(&target->factors, name);
+        return FAIL(err, FACTOR_PREFIX "%s: %.200s has no factor \"%s\"%s%s", name, target->name,
+                    name, nearest.text,
+                    target->factors.count ? "" : "; a pool file declares a target's factors");
     }
     for (size_t i = 0; i < json_array_size(levels); i++) {
         if (factor_find_level(offered, text_at(levels, i)) < 0) {
+            if (!err) {
+                return false;
+            }
             char *allowed = factor_spell(offered);
-            error_set(err, "%.200s does not allow %s to be %.80s; its levels are %.400s",
-                      target->name, name, text_at(levels, i), allowed);
+            error_set(err,
+                      FACTOR_PREFIX
+                      "%s: %.200s does not allow %s to be %.80s; its levels are %.400s",
+                      name, target->name, name, text_at(levels, i), allowed);
             free(allowed);
             return false;
         }
@@ -89,13 +119,37 @@ static bool offers_factors(const json_t *demand, const pool_target *target, erro
     }
     double agents = field_number(demand, "agents");
     return target->agents.count == 0 || agents <= (double)target->agents.count ||
-           FAIL(err, "the job needs %.0f agents, and only %zu can reach %.200s", agents,
-                target->agents.count, target->name);
+           (err && FAIL(err, "agents: the job needs %.0f agents, and only %zu can reach %.200s",
+                        agents, target->agents.count, target->name));
 }
 
 bool demand_suits(const json_t *demand, const pool_target *target) {
-    error ignored;
-    return demand_names(demand, target) && offers_factors(demand, target, &ignored);
+    return demand_names(demand, target) && offers_factors(demand, target, NULL);
+}
+
+/* For the first of `tags` that no target has. */
+static hint tag_hint(const json_t *tags, const pool *hardware) {
+    json_t *all = json_object();
+    word_list known = {0};
+    size_t capacity = 0;
+    for (size_t i = 0; i < hardware->target_count; i++) {
+        const word_list *own = &hardware->targets[i].tags;
+        for (size_t j = 0; j < own->count; j++) {
+            known.items = memory_reserve(known.items, &capacity, known.count + 1, sizeof(char *));
+            known.items[known.count] = own->items[j];
+            known.count += !json_object_get(all, own->items[j]);
+            json_object_set_new(all, own->items[j], json_true());
+        }
+    }
+    hint nearest = {""};
+    for (size_t i = json_array_size(tags); i-- > 0;) {
+        if (text_find(text_at(tags, i), known.items, known.count) < 0) {
+            nearest = text_hint(text_at(tags, i), known.items, known.count);
+        }
+    }
+    json_decref(all);
+    free(known.items);
+    return nearest;
 }
 
 static void explain_no_target(const json_t *demand, const pool *hardware, error *err) {
@@ -105,32 +159,34 @@ static void explain_no_target(const json_t *demand, const pool *hardware, error 
         names[i] = hardware->targets[i].name;
     }
     if (name) {
-        error_set(err, "the pool has no target \"%.200s\"%s", name,
+        error_set(err, "target: the pool has no target \"%.200s\"%s", name,
                   text_hint(name, names, hardware->target_count).text);
     } else {
         const json_t *tags = json_object_get(demand, "tags");
-        error_set(err, "no target in the pool has the tag%s", json_array_size(tags) > 1 ? "s" : "");
+        error_set(err, "target.tags: no target in the pool has the tag%s",
+                  json_array_size(tags) > 1 ? "s" : "");
         for (size_t i = 0; i < json_array_size(tags); i++) {
             text_append(err->message, sizeof err->message, "%s %s", i ? " and" : "",
                         text_at(tags, i));
         }
+        text_append(err->message, sizeof err->message, "%s", tag_hint(tags, hardware).text);
     }
     free(names);
 }
 
 bool demand_check(const json_t *demand, const pool *hardware, error *err) {
-    bool was_named = false;
+    const pool_target *named = NULL;
     for (size_t i = 0; i < hardware->target_count; i++) {
         const pool_target *target = &hardware->targets[i];
-        bool is_named = demand_names(demand, target);
-        if (is_named && offers_factors(demand, target, err)) {
+        if (demand_suits(demand, target)) {
             return true;
         }
-        was_named |= is_named;
+        named = demand_names(demand, target) ? target : named;
     }
-    if (!was_named) {
-        explain_no_target(demand, hardware, err);
+    if (named) {
+        return offers_factors(demand, named, err);
     }
+    explain_no_target(demand, hardware, err);
     return false;
 }
 

@@ -76,8 +76,17 @@ static Msg__Distribution *parse_weighted(pair_list list, value_kind kind, arena 
     Msg__Distribution *made = weighted(list.count, owner);
     for (size_t i = 0; i < list.count; i++) {
         const pair *item = &list.items[i];
-        if (!distribution_parse_value(item->name, kind, &made->values[i], owner, err) ||
-            !pair_weight(item, &made->weights[i], err)) {
+        if (!distribution_parse_value(item->name, kind, &made->values[i], owner, err)) {
+            static const char *const words[] = {"uniform",   "zipf",   "pareto",
+                                                "lognormal", "family", "whole"};
+            if (isalpha((unsigned char)item->name[0])) {
+                text_append(
+                    err->message, sizeof err->message, "%s",
+                    text_hint(item->name, words, COUNT_OF(words) - (kind != VALUES_SIZES)).text);
+            }
+            return NULL;
+        }
+        if (!pair_weight(item, &made->weights[i], err)) {
             return NULL;
         }
     }
@@ -230,6 +239,10 @@ static bool check_bare_values(const char *text, pair_list list, error *err) {
 
 Msg__Distribution *distribution_parse(const char *text, value_kind kind, arena *owner, error *err) {
     pair_list list = pairs_split(text, owner);
+    if (list.count > DISTRIBUTION_VALUES_MAX) {
+        error_set(err, "a distribution has at most %d values", DISTRIBUTION_VALUES_MAX);
+        return NULL;
+    }
     const char *family = take_family(&list);
     if (!family && !check_bare_values(text, list, err)) {
         return NULL;

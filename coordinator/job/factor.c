@@ -22,22 +22,38 @@ enum {
 
 static const unit LEVEL_UNITS[] = {UNIT_NUMBER, UNIT_BYTES, UNIT_SECONDS, UNIT_FRACTION, UNIT_RATE};
 
+const char *const SWITCH_WORDS[8] = {"false", "true", "no", "yes", "off", "on", "0", "1"};
+
+static const char *const RANGE_WORDS[] = {"from", "to", "levels"};
+
+static bool refuse_range(const char *word, error *err) {
+    size_t count = COUNT_OF(RANGE_WORDS);
+    return FAIL(err, RANGE_ADVICE "%s",
+                word && text_find(word, RANGE_WORDS, count) < 0
+                    ? text_hint(word, RANGE_WORDS, count).text
+                    : "");
+}
+
 static bool is_range(const char *text) {
     return strncasecmp(text, "from:", strlen("from:")) == 0 ||
-           strncasecmp(text, "to:", strlen("to:")) == 0;
+           strncasecmp(text, "to:", strlen("to:")) == 0 ||
+           strncasecmp(text, "levels:", strlen("levels:")) == 0;
 }
 
 const char *factor_text_of(const yaml_item *item, arena *owner, error *err) {
     if (item->kind == YAML_MAP) {
         const char *text = yaml_flatten(item, owner, err);
-        return !text || is_range(text) || FAIL(err, RANGE_ADVICE) ? text : NULL;
+        return !text || is_range(text) || refuse_range(item->first ? item->first->key : NULL, err)
+                   ? text
+                   : NULL;
     }
     if (item->kind == YAML_TEXT) {
         return item->text;
     }
     json_t *levels = json_array();
     const char *level = "";
-    for (const yaml_item *part = item->first; level && part; part = part->next) {
+    for (const yaml_item *part = item->first;
+         level && part && json_array_size(levels) <= LEVELS_MAX; part = part->next) {
         level = yaml_flatten(part, owner, err);
         json_array_append_new(levels, json_string(level));
     }
@@ -85,11 +101,9 @@ static bool add_level(factor *self, const json_t *value, arena *owner, error *er
 
 /* Sizes are rounded to whole bytes, so the first unit that reads both levels decides. */
 static bool is_same_level(const char *one, const char *other) {
-    error ignored;
     for (size_t i = 0; i < COUNT_OF(LEVEL_UNITS) && isdigit((unsigned char)one[0]); i++) {
         double first = 0, second = 0;
-        if (units_parse(LEVEL_UNITS[i], one, &first, &ignored) &&
-            units_parse(LEVEL_UNITS[i], other, &second, &ignored)) {
+        if (units_try(LEVEL_UNITS[i], one, &first) && units_try(LEVEL_UNITS[i], other, &second)) {
             /* 4.1 and 4.10 are two versions, and not one number. */
             return first == second && !(i == 0 && strchr(one, '.') && strchr(other, '.'));
         }
@@ -97,31 +111,44 @@ static bool is_same_level(const char *one, const char *other) {
     return false;
 }
 
+label factor_size_of(const char *level) {
+    double size_bytes = 0, number = 0;
+    bool is_size = units_try(UNIT_BYTES, level, &size_bytes) &&
+                   !(strchr(level, '.') && units_try(UNIT_NUMBER, level, &number));
+    return is_size ? units_exact(UNIT_BYTES, size_bytes) : (label){""};
+}
+
 static bool check_twins(factor *self, error *err) {
-    const double *values = self->values;
-    for (size_t i = 0; i < self->count; i++) {
-        for (size_t j = 0; j < i; j++) {
-            bool is_one_number = values && values[i] == values[j];
-            if (strcmp(self->levels[i], self->levels[j]) == 0 ||
-                (is_one_number && is_same_level(self->levels[i], self->levels[j]))) {
-                return FAIL(err, "the level %.80s is given twice", self->levels[i]);
-            }
-            /* Such levels, as 4.1 and 4.10, are names. */
-            values = self->values = is_one_number ? NULL : self->values;
+    json_t *texts = json_object(), *numbers = json_object();
+    bool ok = true, are_names = false;
+    for (size_t i = 0; ok && i < self->count; i++) {
+        const char *level = self->levels[i];
+        label number =
+            self->values ? units_exact(UNIT_NUMBER, self->values[i]) : factor_size_of(level);
+        const char *twin = field_text(numbers, number.text);
+        ok = (!json_object_get(texts, level) && !is_same_level(twin, level)) ||
+             FAIL(err, "the level %.80s is given twice", level);
+        /* Such levels, as 4.1 and 4.10, are names. */
+        are_names |= *twin != '\0';
+        json_object_set_new(texts, level, json_true());
+        if (*number.text) {
+            json_object_set_new(numbers, number.text, json_string(level));
         }
     }
-    return true;
+    self->values = are_names ? NULL : self->values;
+    json_decref(texts);
+    json_decref(numbers);
+    return ok;
 }
 
 static bool parse_range(const char *text, factor *made, arena *owner, error *err) {
-    static const char *const words[] = {"from", "to", "levels"};
-    const char **parts = made->levels = arena_new(owner, COUNT_OF(words), sizeof(char *));
+    const char **parts = made->levels = arena_new(owner, COUNT_OF(RANGE_WORDS), sizeof(char *));
     pair_list list = pairs_split(text, owner);
     for (size_t i = 0; i < list.count; i++) {
-        int index = text_find(list.items[i].name, words, COUNT_OF(words));
+        int index = text_find(list.items[i].name, RANGE_WORDS, COUNT_OF(RANGE_WORDS));
         if (index < 0 || parts[index] || !list.items[i].value ||
             !text_is_plain(list.items[i].value)) {
-            return FAIL(err, RANGE_ADVICE);
+            return refuse_range(list.items[i].name, err);
         }
         parts[index] = list.items[i].value;
     }
@@ -144,7 +171,7 @@ bool factor_parse(const char *name, const char *text, factor *made, arena *owner
     size_t count = json_array_size(levels);
     *made = (factor){.name = arena_keep(owner, text_copy(name)),
                      .levels = arena_new(owner, count, sizeof(char *))};
-    bool ok = check_name(name, err) &&
+    bool ok = check_name(name, err) && (text[0] == '[' || pairs_check_commas(text, false, err)) &&
               ((count >= 1 && count <= LEVELS_MAX) ||
                FAIL(err, "it needs from 1 to %d levels, with commas between them", LEVELS_MAX));
     for (size_t i = 0; ok && i < count; i++) {
@@ -155,9 +182,9 @@ bool factor_parse(const char *name, const char *text, factor *made, arena *owner
     return ok && check_twins(made, err);
 }
 
-bool factor_parse_number(unit kind, const char *text, double *value, error *err) {
+bool factor_parse_number(unit kind, const char *text, double *value) {
     bool is_negative = text[0] == '-' && (isdigit((unsigned char)text[1]) || text[1] == '.');
-    bool ok = units_parse(kind, text + is_negative, value, err);
+    bool ok = units_try(kind, text + is_negative, value);
     *value = is_negative ? -*value : *value;
     return ok;
 }
@@ -166,11 +193,10 @@ void factor_read_values(factor *self, unit likeliest, arena *owner) {
     double *values = arena_new(owner, self->count, sizeof *values);
     self->values = NULL;
     for (size_t i = 0; !self->values && self->count > 0 && i <= COUNT_OF(LEVEL_UNITS); i++) {
-        error ignored;
         size_t read = 0;
         self->unit = i == 0 ? likeliest : LEVEL_UNITS[i - 1];
         while (read < self->count &&
-               factor_parse_number(self->unit, self->levels[read], &values[read], &ignored) &&
+               factor_parse_number(self->unit, self->levels[read], &values[read]) &&
                fabs(values[read]) < VALUE_MAX) {
             read++;
         }
@@ -209,7 +235,7 @@ void factor_choose_scale(factor *self) {
 
 bool factor_read_value(const factor *self, const char *text, double *value, error *err) {
     for (size_t i = 0; i <= COUNT_OF(LEVEL_UNITS); i++) {
-        if (factor_parse_number(i == 0 ? self->unit : LEVEL_UNITS[i - 1], text, value, err) &&
+        if (factor_parse_number(i == 0 ? self->unit : LEVEL_UNITS[i - 1], text, value) &&
             fabs(*value) < VALUE_MAX) {
             return true;
         }
@@ -228,20 +254,32 @@ char *factor_spell(const factor *self) {
         return text_format("from:%s,to:%s", self->levels[0], self->levels[1]);
     }
     json_t *levels = json_array();
-    size_t size_bytes = 1;
     bool is_simple = true;
     for (size_t i = 0; i < self->count; i++) {
         const char *level = self->levels[i];
         json_array_append_new(levels, json_string(level));
-        size_bytes += strlen(level) + 1;
         is_simple &= !strpbrk(level, ",[ ") && !is_range(level);
     }
-    char *text = is_simple ? memory_new(size_bytes, 1) : memory_check(json_dumps(levels, 0));
-    for (size_t i = 0; is_simple && i < self->count; i++) {
-        text_append(text, size_bytes, "%s%s", i ? "," : "", self->levels[i]);
+    char *text = pairs_join((word_list){self->levels, self->count}, ",");
+    if (!is_simple || !pairs_check_commas(text, false, &(error){""})) {
+        free(text);
+        text = memory_check(json_dumps(levels, 0));
     }
     json_decref(levels);
     return text;
+}
+
+/* Where every level says on or off, any word for one of the two finds it. */
+static int find_switch_level(const factor *self, const char *text) {
+    int wanted = text_find(text, SWITCH_WORDS, COUNT_OF(SWITCH_WORDS)), found = -1;
+    for (size_t i = 0; wanted >= 0 && i < self->count; i++) {
+        int word = text_find(self->levels[i], SWITCH_WORDS, COUNT_OF(SWITCH_WORDS));
+        if (word < 0 || (found >= 0 && word % 2 == wanted % 2)) {
+            return -1;
+        }
+        found = word % 2 == wanted % 2 ? (int)i : found;
+    }
+    return found;
 }
 
 int factor_find_level(const factor *self, const char *text) {
@@ -254,7 +292,21 @@ int factor_find_level(const factor *self, const char *text) {
     for (size_t i = 0; i < self->count && alike < 0; i++) {
         alike = is_same_level(self->levels[i], text) ? (int)i : -1;
     }
-    return alike;
+    /* Letter case does not matter, unless it tells two levels apart, as it may -r and -R. */
+    int first = text_find(text, self->levels, self->count);
+    if (alike < 0 && first >= 0 &&
+        text_find(text, self->levels + first + 1, self->count - (size_t)first - 1) < 0) {
+        return first;
+    }
+    return alike >= 0 ? alike : find_switch_level(self, text);
+}
+
+hint factor_list_hint(const factor_list *list, const char *name) {
+    const char *names[FACTORS_MAX];
+    for (size_t i = 0; i < list->count; i++) {
+        names[i] = list->items[i].name;
+    }
+    return list->count ? text_hint(name, names, list->count) : (hint){""};
 }
 
 factor *factor_list_find(const factor_list *list, const char *name) {

@@ -8,6 +8,7 @@
 
 #include <jansson.h>
 
+#include "common/text.h"
 #include "common/units.h"
 #include "coordinator/job/yaml_tree.h"
 
@@ -17,6 +18,9 @@ enum {
     FACTORS_MAX = 64,
     LEVELS_MAX = 200
 };
+
+/* Each word for off, and then its word for on. */
+extern const char *const SWITCH_WORDS[8];
 
 typedef struct {
     const char *name;
@@ -54,8 +58,11 @@ void factor_read_values(factor *self, unit likeliest, arena *owner);
 /* Sets `min`, `max` and `is_log` from the values, if it has any. */
 void factor_choose_scale(factor *self);
 
-/* As units_parse, but the number may be negative. */
-bool factor_parse_number(unit kind, const char *text, double *value, error *err);
+/* As units_try, but the number may be negative. */
+bool factor_parse_number(unit kind, const char *text, double *value);
+
+/* One spelling for 4k and 4096, even among levels that are words; or empty for what is no size. */
+label factor_size_of(const char *level);
 
 /* Reads any value of a numeric factor, with or without a unit. */
 bool factor_read_value(const factor *self, const char *text, double *value, error *err);
@@ -67,11 +74,14 @@ json_t *factor_show_level(const factor *self, size_t index);
 /* The levels as text that factor_parse reads again. The caller frees it. */
 char *factor_spell(const factor *self);
 
-/* Returns the index of the level that `text` means, as 4k means 4096, or -1. */
+/* Returns the index of the level that `text` means, as 4k means 4096 and true 1, or -1. */
 int factor_find_level(const factor *self, const char *text);
 
 /* Finds a factor whatever its letter case. Returns NULL if there is none. */
 factor *factor_list_find(const factor_list *list, const char *name);
+
+/* Suggests the factor that `name` was meant for. */
+hint factor_list_hint(const factor_list *list, const char *name);
 
 /* Adds `item`, or replaces the factor of its name. The list belongs to `owner`. */
 bool factor_list_put(factor_list *list, factor item, arena *owner, error *err);

@@ -18,8 +18,7 @@ enum {
 const job_key *factor_key(const char *name) {
     static const char *const others[] = {"rate", "depth", "agents", "agent_threads",
                                          WORKLOAD_BASE_KEY};
-    error ignored;
-    const job_key *key = key_find(name, &ignored);
+    const job_key *key = key_lookup(name);
     return key && ((key->is_condition && key->type != KEY_TARGET && key->type != KEY_TEXT) ||
                    text_find(key->name, others, COUNT_OF(others)) >= 0)
                ? key

@@ -1,16 +1,17 @@
 #include "coordinator/job/fstress.h"
 
+#include <dirent.h>
+#include <errno.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "common/operation.h"
 #include "common/text.h"
+#include "common/text_file.h"
 #include "common/units.h"
 #include "coordinator/job/distribution.h"
 #include "coordinator/job/keys.h"
 #include "coordinator/job/pairs.h"
-#include "coordinator/job/text_file.h"
 
 #define BLANKS " \t"
 
@@ -89,18 +90,29 @@ static bool check_item(const pair *item, const job_key *key, arena *owner, error
 }
 
 /* Writes one line, "value weight" or "value:weight ...", as items of a list. */
-static bool write_items(char *line, const job_key *key, FILE *list, arena *owner, error *err) {
+static bool write_items(char *line, const job_key *key, FILE *list, size_t *count, arena *owner,
+                        error *err) {
     line[strcspn(line, "#")] = '\0';
     bool inline_pairs = strchr(line, ':') != NULL;
     char *rest = NULL;
-    if (strchr(line, ',')) {
-        return FAIL(err, "a number cannot hold a comma");
+    for (char *comma = line; (comma = strchr(comma, ','));) {
+        /* Of numbers with a comma, only one such as 0,5 cannot be thousands, or a value and its
+         * weight. */
+        if (comma == line || comma[-1] != '0' ||
+            (comma > line + 1 && !strchr(BLANKS ":", comma[-2])) ||
+            comma == line + strspn(line, BLANKS) + 1) {
+            return FAIL(err, "a number cannot hold a comma");
+        }
+        *comma = '.';
     }
     for (char *word = strtok_r(line, BLANKS, &rest); word; word = strtok_r(NULL, BLANKS, &rest)) {
         pair item = {strsep(&word, ":"), NULL};
         item.value = inline_pairs ? word : strtok_r(NULL, BLANKS, &rest);
         if (!inline_pairs && strtok_r(NULL, BLANKS, &rest)) {
             return FAIL(err, "a line must be a value and its weight");
+        }
+        if (++*count > DISTRIBUTION_VALUES_MAX) {
+            return FAIL(err, "a distribution has at most %d values", DISTRIBUTION_VALUES_MAX);
         }
         if (!check_item(&item, key, owner, err)) {
             return false;
@@ -113,16 +125,16 @@ static bool write_items(char *line, const job_key *key, FILE *list, arena *owner
 
 /* Returns the file as a list, "value:weight,...", which `owner` holds, or NULL. */
 static const char *read_list(const char *path, const job_key *key, arena *owner, error *err) {
-    char *text = text_file_read(path, err), *list = NULL;
+    char *text = text_file_read(path, TEXT_FILE_MAX_BYTES, err), *list = NULL;
     if (!text) {
         return NULL;
     }
     arena_keep(owner, text);
-    size_t size_bytes = 0;
+    size_t size_bytes = 0, count = 0;
     FILE *stream = memory_check(open_memstream(&list, &size_bytes));
     bool ok = true;
     for (size_t line = 1; ok && text; line++) {
-        ok = write_items(strsep(&text, "\n"), key, stream, owner, err) ||
+        ok = write_items(strsep(&text, "\n"), key, stream, &count, owner, err) ||
              FAIL_IN(err, "%.300s:%zu", path, line);
     }
     fclose(stream);
@@ -160,20 +172,43 @@ static bool add_mix(const char *list, const char *path, assignments *into, arena
     return true;
 }
 
+/* Windows may change a name's letter case, and Notepad adds .txt to it. */
+static bool find_files(const char *folder, const char *paths[COUNT_OF(FILES)], arena *owner,
+                       error *err) {
+    DIR *entries = opendir(folder);
+    if (!entries) {
+        return FAIL(err, "cannot read %.300s: %s", folder, strerror(errno));
+    }
+    bool ok = true;
+    for (const struct dirent *entry = NULL; ok && (entry = readdir(entries));) {
+        for (size_t i = 0; i < COUNT_OF(FILES); i++) {
+            size_t length = strlen(FILES[i].file);
+            if (strncasecmp(entry->d_name, FILES[i].file, length) == 0 &&
+                (!entry->d_name[length] || strcasecmp(entry->d_name + length, ".txt") == 0)) {
+                ok = !paths[i] || FAIL(err, "%.300s and %.80s are both the file %s", paths[i],
+                                       entry->d_name, FILES[i].file);
+                paths[i] = arena_keep(owner, text_format("%s/%s", folder, entry->d_name));
+            }
+        }
+    }
+    closedir(entries);
+    return ok;
+}
+
 bool fstress_read(const char *folder, assignments *into, error *err) {
     arena owner = {0};
     size_t found = 0;
-    bool ok = true;
+    const char *paths[COUNT_OF(FILES)] = {0};
+    bool ok = find_files(folder, paths, &owner, err);
     for (size_t i = 0; ok && i < COUNT_OF(FILES); i++) {
-        const char *path = arena_keep(&owner, text_format("%s/%s", folder, FILES[i].file));
-        if (access(path, F_OK) != 0) {
+        if (!paths[i]) {
             continue;
         }
         found++;
-        const char *list = read_list(path, key_find(FILES[i].key, err), &owner, err);
-        ok = list && (i > 0 || add_mix(list, path, into, &owner, err));
+        const char *list = read_list(paths[i], key_find(FILES[i].key, err), &owner, err);
+        ok = list && (i > 0 || add_mix(list, paths[i], into, &owner, err));
         if (ok && i > 0) {
-            assignments_add(into, FILES[i].key, list, path, ".");
+            assignments_add(into, FILES[i].key, list, paths[i], ".");
         }
     }
     arena_clear(&owner);

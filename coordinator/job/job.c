@@ -9,6 +9,7 @@
 #include "common/workload.h"
 #include "coordinator/job/assembly.h"
 #include "coordinator/job/keys.h"
+#include "coordinator/job/origins.h"
 #include "coordinator/job/response.h"
 #include "coordinator/job/selfscale_ranges.h"
 #include "coordinator/job/target.h"
@@ -52,6 +53,7 @@ static bool apply(job *self, const assignments *list, error *err) {
             return FAIL_IN(err, "%s", item->origin);
         }
         drop_rivals(self, item->key);
+        job_note_origin(self, item);
     }
     return true;
 }
@@ -78,31 +80,32 @@ static void set_defaults(job *self) {
 static bool check_keys(const job *self, const assignments *given, error *err) {
     bool has_target = self->target || self->tags.count > 0;
     if (!json_object_get(self->settings, "study") || !has_target) {
-        return FAIL(err, "the job needs a %s",
+        return FAIL(err, "%s: the job needs a %s", has_target ? "study" : "target",
                     has_target ? "study, such as peak or surface"
                                : "target, such as nfs://HOST/EXPORT");
     }
     if (self->target_count > 1 && (!job_has_many_points(self) || self->target)) {
-        return FAIL(err, "target.count must be 1, since %s",
+        return FAIL(err, "target.count: it must be 1, since %s",
                     self->target ? "the job names its target" : "this study runs on one target");
     }
     for (size_t i = 0; i < self->factors.count; i++) {
         const factor *item = &self->factors.items[i];
         if (!job_has_many_points(self) && (item->count > 1 || item->is_key)) {
-            return FAIL(err, "the study %s cannot vary %s; %s", STUDY_NAMES[self->study],
-                        item->name, item->count > 1 ? "use `study: surface`" : "set it as a key");
+            return FAIL(err, FACTOR_PREFIX "%s: the study %s cannot vary %s; %s", item->name,
+                        STUDY_NAMES[self->study], item->name,
+                        item->count > 1 ? "use `study: surface`" : "set it as a key");
         }
         if (item->is_key && assignments_find(given, item->name)) {
-            return FAIL(err, "%s: it is a factor too", assignments_find(given, item->name)->origin);
+            return FAIL(err, "%s: it is a factor too", item->name);
         }
     }
     if (self->responses.count > 1 &&
         text_find(PEAK_RESPONSE, self->responses.items, self->responses.count) >= 0) {
-        return FAIL(err, "the peak cannot be one of several responses");
+        return FAIL(err, "response: the peak cannot be one of several responses");
     }
     for (size_t i = 0; i < given->count; i++) {
         if (!key_applies(key_find(given->items[i].key, err), (study_kind)self->study)) {
-            return FAIL(err, "%s: the study %s has no use for it", given->items[i].origin,
+            return FAIL(err, "%s: the study %s has no use for it", given->items[i].key,
                         STUDY_NAMES[self->study]);
         }
     }
@@ -140,17 +143,20 @@ static bool check_closed_loop(const job *self, error *err) {
     double connections = self->connections > 0 ? self->connections : CONNECTIONS_MAX;
     double most = self->agents * self->agent_threads * connections * self->slots;
     if (self->depth > most) {
-        return FAIL(err, "a depth of %.0f needs more connections or threads; these carry %.0f",
+        return FAIL(err,
+                    "depth: a depth of %.0f needs more connections or threads; these carry %.0f",
                     self->depth, most);
     }
     if (self->self_scaling) {
-        return FAIL(err, "a self-scaling file set follows the rate, and --depth has none; give "
-                         "--fileset a size");
+        return FAIL(err,
+                    "fileset: a self-scaling file set follows the rate, and --depth has none; give "
+                    "--fileset a size");
     }
     return (workload_share(workload, OP_REMOVE) <= workload_making_share(workload) * (1 + 1e-9) &&
             workload->mix[OP_RMDIR] <= workload->mix[OP_MKDIR]) ||
-           FAIL(err, "with --depth, a mix cannot remove more than it makes, since nfspeak cannot "
-                     "tell how many files to make first; use --rate, or add create or mkdir");
+           FAIL(err, "workload.mix: with --depth, a mix cannot remove more than it makes, since "
+                     "nfspeak cannot tell how many files to make first; use --rate, or add create "
+                     "or mkdir");
 }
 
 static bool has_varying_keys(const job *self) {
@@ -182,38 +188,40 @@ static bool check_together(const job *self, error *err) {
     const Msg__Distribution *symlinks = self->shape.symlinks;
     if (self->study == STUDY_LOAD && (self->rate > 0) == (self->depth > 0)) {
         return FAIL(err,
-                    "load needs either --rate (requests a second) or --depth (requests "
+                    "%s: load needs either --rate (requests a second) or --depth (requests "
                     "outstanding)%s",
-                    self->rate > 0 ? ", and not both" : "");
+                    self->rate > 0 ? "depth" : "rate", self->rate > 0 ? ", and not both" : "");
     }
     if ((self->direct || self->fsync) && !job_needs_pool(self) && !job_is_on_folder(self) &&
         !job_is_command(self)) {
         return FAIL(err,
-                    "%s is for a target that is a folder; over NFS, nfspeak has no cache, and "
+                    "%s: %s is for a target that is a folder; over NFS, nfspeak has no cache, and "
                     "workload.stable_writes says which writes are synced",
-                    self->direct ? "direct" : "fsync");
+                    self->direct ? "direct" : "fsync", self->direct ? "direct" : "fsync");
     }
     /* Keys that vary are checked together at each point. */
     if (has_varying_keys(self) || job_is_command(self)) {
         return true;
     }
     if (self->agents * self->agent_threads > LANES_MAX) {
-        return FAIL(err, "agents times threads must be at most %d", LANES_MAX);
+        return FAIL(err, "agents: agents times threads must be at most %d", LANES_MAX);
     }
     if (self->mix.values[OP_READLINK] > 0 && symlinks->n_values == 1 && symlinks->values[0] == 0) {
-        return FAIL(err, "the mix has readlink, so workload.symlinks must be above zero");
+        return FAIL(
+            err,
+            "workload.symlinks: the mix has readlink, so workload.symlinks must be above zero");
     }
     for (size_t i = 0; i < self->rates.count; i++) {
         if (self->max_rate > 0 && self->rates.values[i] > self->max_rate) {
-            return FAIL(err, "one of the rates is above max_rate");
+            return FAIL(err, "rates: one of the rates is above max_rate");
         }
     }
-    return workload_check(&self->workload, err) &&
+    return (workload_check(&self->workload, err) || FAIL_IN(err, "workload")) &&
            (self->depth < 0 || check_closed_loop(self, err));
 }
 
-/* In the table's order, and without a base, since the other keys say all that it did. */
-static void tidy_settings(job *self) {
+/* They have no base, since the other keys say all that it did. */
+void job_tidy_settings(job *self) {
     json_t *tidy = json_object();
     for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
         const job_key *key = &JOB_KEYS[i];
@@ -256,8 +264,8 @@ static bool is_given_as(const assignments *given, const char *key, const char *w
 }
 
 static const assignment *base_of(const assignments *given) {
-    static const assignment synthetic = {WORKLOAD_BASE_KEY, "synthetic", "the default", "."},
-                            streams = {WORKLOAD_BASE_KEY, "streams", "the default", "."};
+    static const assignment synthetic = {WORKLOAD_BASE_KEY, "synthetic", "the default", ".", true},
+                            streams = {WORKLOAD_BASE_KEY, "streams", "the default", ".", true};
     const assignment *base = assignments_find(given, WORKLOAD_BASE_KEY);
     return base                                                        ? base
            : is_given_as(given, "study", STUDY_NAMES[STUDY_SELFSCALE]) ? &synthetic
@@ -297,13 +305,15 @@ job *job_make(const assignments *given, bool is_point, error *err) {
     msg__shape__init(&self->shape);
     msg__workload__init(&self->workload);
     self->settings = json_object();
+    self->origins = json_object();
+    self->source = given->source ? arena_keep(&self->storage, text_copy(given->source)) : NULL;
     set_defaults(self);
     assignments base = {0};
     bool ok = workloads_expand(base_of(given), &base, err) && apply(self, &base, err) &&
-              apply(self, given, err) && check_keys(self, given, err);
+              apply(self, given, err) && (check_keys(self, given, err) || job_locate(self, err));
     assignments_clear(&base);
     ok = ok && (self->study != STUDY_SELFSCALE ||
-                selfscale_ranges_fill(self, is_point ? NULL : given, err));
+                selfscale_ranges_fill(self, is_point ? NULL : given, err) || job_locate(self, err));
     if (ok) {
         note_changed_workload(self, given);
         set_late_defaults(self, given);
@@ -312,14 +322,14 @@ job *job_make(const assignments *given, bool is_point, error *err) {
         resolve_autos(self);
         leave_open(self, unresolved, given);
         json_decref(unresolved);
-        tidy_settings(self);
+        job_tidy_settings(self);
         self->target_label =
             self->target ? self->target
                          : arena_keep(&self->storage,
                                       text_format("tags: %s", json_string_value(json_object_get(
                                                                   self->settings, "target.tags"))));
     }
-    if (!ok || !check_together(self, err)) {
+    if (!ok || !(check_together(self, err) || job_locate(self, err))) {
         job_destroy(&self);
     }
     return self;
@@ -328,6 +338,7 @@ job *job_make(const assignments *given, bool is_point, error *err) {
 void job_destroy(job **self) {
     if (*self) {
         json_decref((*self)->settings);
+        json_decref((*self)->origins);
         arena_clear(&(*self)->storage);
         free(*self);
         *self = NULL;

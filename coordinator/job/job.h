@@ -149,6 +149,9 @@ typedef struct {
 
     /* Each key that applies, as text that sets it again. */
     json_t *settings;
+    /* For coordinator/job/origins.h: where each key was written, and the job file or NULL. */
+    json_t *origins;
+    const char *source;
     arena storage;
 } job;
 
@@ -172,6 +175,9 @@ bool job_needs_pool(const job *self);
 
 /* Changes a key after the fact. The value must be one that it takes. */
 void job_set(job *self, const char *key, const char *value);
+
+/* Puts the settings back in the table's order, after a change to the factors. */
+void job_tidy_settings(job *self);
 
 /* Whether the key has a value, its own or a default. */
 bool job_has(const job *self, const char *key);

@@ -109,7 +109,7 @@ const job_key JOB_KEYS[] = {
 
     {"expected", "expected", "SOURCE", NUMBER(expected, UNIT_COUNT, 1, 1e9), WORDS(EXPECTED_NAMES),
      .fallback = "fit", .studies = ANOMALIES,
-     .help = "an earlier job's number, a device's file, model (with device.* keys), or fit"},
+     .help = "an earlier job's number, last, a device's file, model (with device.*), or fit"},
     {"threshold", "threshold", "PERCENT", NUMBER(threshold, UNIT_FRACTION, 0.001, 0.99),
      .fallback = "10%", .studies = ANOMALIES, .help = "how far an anomaly trails its expectation"},
     {"device.rpm", NULL, "N", NUMBER(device.rpm, UNIT_COUNT, 1, 1e9), .studies = ANOMALIES,
@@ -241,32 +241,49 @@ static bool is_in_group(const char *name, const char *group) {
     return strncasecmp(name, group, length) == 0 && name[length] == '.';
 }
 
-const job_key *key_find(const char *name, error *err) {
-    const char *names[COUNT_OF(JOB_KEYS)];
-    for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
-        names[i] = JOB_KEYS[i].name;
-    }
+const job_key *key_lookup(const char *name) {
     const char *wanted = strcasecmp(name, "workload") == 0 ? WORKLOAD_BASE_KEY
                          : strcasecmp(name, "design") == 0 ? "design.kind"
                          : is_in_group(name, "factors")    ? FACTOR_PREFIX "NAME"
                                                            : name;
-    int index = text_find(wanted, names, JOB_KEY_COUNT);
-    if (index >= 0) {
-        return &JOB_KEYS[index];
+    for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
+        if (strcasecmp(wanted, JOB_KEYS[i].name) == 0) {
+            return &JOB_KEYS[i];
+        }
+    }
+    return NULL;
+}
+
+/* A group's own name may be what was misspelt. */
+static hint nearest_key(const char *name) {
+    const char *names[2 * COUNT_OF(JOB_KEYS)];
+    char groups[COUNT_OF(JOB_KEYS)][16];
+    for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
+        names[i] = JOB_KEYS[i].name;
+        snprintf(groups[i], sizeof groups[i], "%.*s", (int)strcspn(names[i], "."), names[i]);
+        names[JOB_KEY_COUNT + i] = groups[i];
+    }
+    return text_hint(name, names, COUNT_OF(names));
+}
+
+const job_key *key_find(const char *name, error *err) {
+    const job_key *key = key_lookup(name);
+    if (key) {
+        return key;
     }
     /* A key's flag, or the last part of its name, is the likeliest slip. */
     for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
-        const char *dot = strchr(names[i], '.'), *flag = JOB_KEYS[i].flag;
+        const char *known = JOB_KEYS[i].name, *dot = strchr(known, '.'), *flag = JOB_KEYS[i].flag;
         if ((dot && strcasecmp(dot + 1, name) == 0) || (flag && strcasecmp(flag, name) == 0)) {
-            error_set(err, "unknown key \"%s\" (did you mean %s?)", name, names[i]);
+            error_set(err, "unknown key \"%s\" (did you mean %s?)", name, known);
             return NULL;
         }
-        if (is_in_group(names[i], name)) {
-            error_set(err, "%s is a group of keys, such as %s", name, names[i]);
+        if (is_in_group(known, name)) {
+            error_set(err, "%s is a group of keys, such as %s", name, known);
             return NULL;
         }
     }
-    error_set(err, "unknown key \"%.80s\"%s", name, text_hint(name, names, JOB_KEY_COUNT).text);
+    error_set(err, "unknown key \"%.80s\"%s", name, nearest_key(name).text);
     return NULL;
 }
 

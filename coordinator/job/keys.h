@@ -56,6 +56,9 @@ extern const size_t JOB_KEY_COUNT;
 /* Finds a key whatever its letter case. "workload" alone is the base. Fails with a suggestion. */
 const job_key *key_find(const char *name, error *err);
 
+/* The same, for a name that need not be a key. */
+const job_key *key_lookup(const char *name);
+
 /* The usual spelling of `name`, by which `key` was found. The caller frees it. */
 char *key_spell(const job_key *key, const char *name);
 

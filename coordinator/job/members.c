@@ -12,7 +12,7 @@ typedef struct {
 
 static bool has_suffix(const char *name, const char *suffix) {
     return strlen(name) > strlen(suffix) &&
-           strcmp(name + strlen(name) - strlen(suffix), suffix) == 0;
+           strcasecmp(name + strlen(name) - strlen(suffix), suffix) == 0;
 }
 
 static int is_key_file(const struct dirent *entry) {

@@ -18,6 +18,10 @@ typedef struct {
 /* The list and its text belong to `owner`. */
 pair_list pairs_split(const char *text, arena *owner);
 
+/* Fails if a comma in the list could as well be inside a number, as in "1,000" and "0,5, 0,9". For
+ * `close_values`, which seldom grow tenfold from one to the next, "1,500" is doubtful too. */
+bool pairs_check_commas(const char *text, bool close_values, error *err);
+
 /* Reads the item's value as a weight: a number, perhaps a percentage, or 1 if it has none. */
 bool pair_weight(const pair *item, double *weight, error *err);
 
@@ -26,5 +30,8 @@ typedef struct {
     size_t count;
 } word_list;
 
-/* Reads one or more names, such as tags. They belong to `owner`. */
-bool pairs_names(const char *text, word_list *names, arena *owner, error *err);
+/* Reads from one to `most` names, such as tags. They belong to `owner`. */
+bool pairs_names(const char *text, size_t most, word_list *names, arena *owner, error *err);
+
+/* Returns the words with `separator` between them, which the caller frees. */
+char *pairs_join(word_list words, const char *separator) __attribute__((returns_nonnull));

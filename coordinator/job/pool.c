@@ -23,12 +23,8 @@ static pool *new_pool(void) {
 
 static void complete_target(pool_target *target, arena *owner) {
     if (target->command.count > 0) {
-        char *address = text_format(COMMAND_SCHEME "%s/%s", target->name, target->command.items[0]);
-        for (size_t i = 1; i < target->command.count; i++) {
-            address =
-                text_format("%s %s", (char *)arena_keep(owner, address), target->command.items[i]);
-        }
-        target->url = arena_keep(owner, address);
+        const char *words = arena_keep(owner, pairs_join(target->command, " "));
+        target->url = arena_keep(owner, text_format(COMMAND_SCHEME "%s/%s", target->name, words));
     }
     nfs_url url;
     error ignored;
@@ -68,7 +64,9 @@ pool *pool_of(const char *url, const factor_list *wanted) {
          i++) {
         error ignored;
         if (sim_has_option(wanted->items[i].name) && !wanted->items[i].is_range) {
-            factor_list_put(&self->targets->factors, wanted->items[i], &self->storage, &ignored);
+            factor option = wanted->items[i];
+            option.name = arena_keep(&self->storage, text_lower(option.name));
+            factor_list_put(&self->targets->factors, option, &self->storage, &ignored);
         }
     }
     complete_target(self->targets, &self->storage);

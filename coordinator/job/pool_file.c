@@ -3,14 +3,17 @@
 #include <libgen.h>
 
 #include "common/text.h"
+#include "common/text_file.h"
 #include "common/units.h"
 #include "coordinator/job/factor_keys.h"
+#include "coordinator/job/json.h"
 #include "coordinator/job/pairs.h"
 #include "coordinator/job/target.h"
-#include "coordinator/job/text_file.h"
 
 enum {
-    KEYS_MAX = 16
+    KEYS_MAX = 16,
+    /* In any one list, the longest of which names agents. */
+    WORDS_MAX = 4096
 };
 
 typedef struct {
@@ -65,10 +68,14 @@ static bool read_path(reader *self, const pool_key *key, const yaml_item *item, 
 
 static bool read_listen(reader *self, const pool_key *key, const yaml_item *item, void *field) {
     bool ok = read_text(self, key, item, field);
-    if (!ok || text_starts_with(item->text, LINK_TCP)) {
+    if (!ok || strncasecmp(item->text, LINK_TCP, strlen(LINK_TCP)) == 0) {
+        *(const char **)field =
+            ok ? arena_keep(self->owner, text_format(LINK_TCP "%s", item->text + strlen(LINK_TCP)))
+               : NULL;
         return ok;
     }
-    if (!text_starts_with(item->text, LINK_IPC) || strchr("@*", item->text[strlen(LINK_IPC)])) {
+    if (strncasecmp(item->text, LINK_IPC, strlen(LINK_IPC)) != 0 ||
+        strchr("@*", item->text[strlen(LINK_IPC)])) {
         return FAIL(self->err, "it is tcp://ADDRESS:PORT, or ipc:// and the path of a file");
     }
     const char *path = in_folder(self, item->text + strlen(LINK_IPC));
@@ -96,7 +103,7 @@ static bool read_url(reader *self, const pool_key *key, const yaml_item *item, v
 static bool read_names(reader *self, const pool_key *key, const yaml_item *item, void *field) {
     (void)key;
     const char *text = yaml_flatten(item, self->owner, self->err);
-    return text && pairs_names(text, field, self->owner, self->err);
+    return text && pairs_names(text, WORDS_MAX, field, self->owner, self->err);
 }
 
 static bool is_program(const char *path) {
@@ -134,7 +141,8 @@ static bool read_words(reader *self, const pool_key *key, const yaml_item *item,
         count++;
     }
     words->items = arena_new(self->owner, count + 1, sizeof(char *));
-    bool ok = count > 0 || FAIL(self->err, "it has no value");
+    bool ok = (count > 0 || FAIL(self->err, "it has no value")) &&
+              (count <= WORDS_MAX || FAIL(self->err, "a list has at most %d words", WORDS_MAX));
     for (const yaml_item *part = first; ok && part && part != end; part = part->next) {
         ok = read_text(self, key, part, &words->items[words->count++]);
     }
@@ -150,7 +158,8 @@ static bool read_costly(reader *self, const pool_key *key, const yaml_item *item
     bool ok = read_words(self, key, item, field);
     for (size_t i = 0; ok && i < names->count; i++) {
         ok = factor_list_find(&self->target->factors, names->items[i]) ||
-             FAIL(self->err, "%.80s is not one of the target's factors", names->items[i]);
+             FAIL(self->err, "%.80s is not one of the target's factors%s", names->items[i],
+                  factor_list_hint(&self->target->factors, names->items[i]).text);
     }
     return ok;
 }
@@ -174,28 +183,41 @@ static bool expect_mapping(reader *self, const yaml_item *item, const char *exam
     return item->kind == YAML_MAP || FAIL(self->err, "it must be a mapping, such as %s", example);
 }
 
-static bool is_new_factor(reader *self, const factor_list *list, const char *name) {
+/* Notes the item's line in `lines`, and returns that of an earlier one with that `name`, or zero.
+ */
+static json_int_t note_line(json_t *lines, const char *name, const yaml_item *item) {
+    json_int_t earlier = field_integer(lines, name);
+    json_object_set_new(lines, name, json_count(item->line));
+    return earlier;
+}
+
+static bool is_new(reader *self, json_t *lines, const char *name) {
+    json_int_t earlier = note_line(lines, name, self->at);
+    return !earlier || FAIL(self->err, "it is given twice (first on line %lld)", earlier);
+}
+
+static bool is_new_factor(reader *self, json_t *lines, const char *name) {
     char *variable = arena_keep(self->owner, factor_variable(name));
-    for (size_t i = 0; i < list->count; i++) {
-        if (strcmp(arena_keep(self->owner, factor_variable(list->items[i].name)), variable) == 0) {
-            return FAIL(self->err, "two factors would both be passed as %s", variable);
-        }
-    }
-    return true;
+    json_int_t earlier = note_line(lines, variable, self->at);
+    return !earlier ||
+           FAIL(self->err, "two factors would both be passed as %s (the first is on line %lld)",
+                variable, earlier);
 }
 
 static bool read_factors(reader *self, const pool_key *key, const yaml_item *item, void *field) {
     (void)key;
     bool ok = expect_mapping(self, item, "{threads: [1, 2, 4]}");
+    json_t *lines = json_object();
     for (const yaml_item *part = item->first; ok && part; part = part->next) {
         self->at = part;
         const char *levels = factor_text_of(part, self->owner, self->err);
         factor made;
         ok = levels && factor_parse(part->key, levels, &made, self->owner, self->err) &&
              (!made.is_range || FAIL(self->err, "a pool lists each level, as in [1, 2, 4]")) &&
-             is_new_factor(self, field, made.name) &&
+             is_new_factor(self, lines, made.name) &&
              factor_list_put(field, made, self->owner, self->err);
     }
+    json_decref(lines);
     return ok;
 }
 
@@ -206,10 +228,17 @@ static bool read_defaults(reader *self, const pool_key *key, const yaml_item *it
     for (const yaml_item *part = item->first; ok && part; part = part->next) {
         self->at = part;
         const factor *found = factor_list_find(factors, part->key);
-        int level = found ? factor_find_level(found, part->text) : -1;
+        if (!found) {
+            return FAIL(self->err, "it has a default, and is not one of the factors%s",
+                        factor_list_hint(factors, part->key).text);
+        }
+        int level = factor_find_level(found, part->text);
         if (level < 0) {
-            return FAIL(self->err, found ? "its default is not one of its levels"
-                                         : "it has a default, and is not one of the factors");
+            return FAIL(self->err, "its default is not one of its levels%s",
+                        text_hint(part->text, found->levels, found->count).text);
+        }
+        if (((const char **)field)[found - factors->items]) {
+            return FAIL(self->err, "its default is given twice");
         }
         ((const char **)field)[found - factors->items] = found->levels[level];
     }
@@ -296,16 +325,17 @@ static bool read_targets(reader *self, const pool_key *key, const yaml_item *ite
                FAIL(self->err, "a pool has at most %d targets", POOL_TARGETS_MAX));
     pool_target *targets = arena_new(self->owner, ok ? count : 0, sizeof *targets);
     *(pool_target **)field = targets;
+    json_t *lines = json_object();
     for (const yaml_item *part = item->first; ok && part; part = part->next) {
         self->at = part;
-        ok = link_check_name(part->key, self->err) &&
-             (!pool_find(self->into, part->key) || FAIL(self->err, "it is given twice"));
+        ok = link_check_name(part->key, self->err) && is_new(self, lines, part->key);
         self->target = &targets[self->into->target_count++];
         self->target->name = part->key;
         ok = ok && expect_mapping(self, part, "{url: nfs://HOST/EXPORT}") &&
              read_keys(self, part, TARGET_KEYS, COUNT_OF(TARGET_KEYS), self->target) &&
              check_target(self, self->target);
     }
+    json_decref(lines);
     return ok;
 }
 
@@ -324,7 +354,7 @@ static const pool_key POOL_KEYS[] = {
 
 bool pool_file_read(const char *path, pool *into, error *err) {
     reader self = {.into = into, .owner = &into->storage, .err = err};
-    char *text = text_file_read(path, err);
+    char *text = text_file_read(path, TEXT_FILE_MAX_BYTES, err);
     const yaml_item *top = text ? yaml_tree_parse(text, path, self.owner, err) : NULL;
     free(text);
     char *folder = top ? realpath(dirname(arena_keep(self.owner, text_copy(path))), NULL) : NULL;

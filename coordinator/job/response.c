@@ -47,6 +47,16 @@ bool response_check(const char *response, error *err) {
         response, text_hint(response, FIGURES, COUNT_OF(FIGURES)).text);
 }
 
+char *response_spell(const char *response) {
+    char *lower = text_lower(response);
+    error ignored;
+    if (!response_check(lower, &ignored)) {
+        free(lower);
+        return text_copy(response);
+    }
+    return lower;
+}
+
 /* A key may hold dots itself, as fio's "99.000000" does, so the longest that fits is taken. */
 static const json_t *step_into(const json_t *value, const char **path) {
     char *end = NULL;

@@ -8,6 +8,10 @@
 /* Fails, with a suggestion, unless every trial on a server or a folder has that figure. */
 bool response_check(const char *response, error *err);
 
+/* Returns `response` in lower case if that is a figure of a trial, and otherwise as it is, since a
+ * command's output has its own spelling. The caller frees it. */
+char *response_spell(const char *response);
+
 /* Returns NaN, saying why, if the trial has no such number. */
 double response_of_trial(const json_t *figures, const char *response, error *err);
 

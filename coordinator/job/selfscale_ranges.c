@@ -56,9 +56,9 @@ bool selfscale_ranges_fill(job *self, const assignments *given, error *err) {
         const factor *bounds = factor_list_find(&self->factors, SCALE_KEYS[i]);
         const assignment *fixed = assignments_find(given, SCALE_KEYS[i]);
         ok = (!fixed ||
-              FAIL(err, "%s: selfscale varies it; to bound it, use `factors`", fixed->origin)) &&
+              FAIL(err, "%s: selfscale varies it; to bound it, use `factors`", fixed->key)) &&
              (!bounds || bounds->values ||
-              FAIL(err, "the bounds of %s must be numbers", SCALE_KEYS[i])) &&
+              FAIL(err, FACTOR_PREFIX "%s: its bounds must be numbers", SCALE_KEYS[i])) &&
              factor_list_put(&all,
                              make_grid(i, bounds ? bounds->min : GRIDS[i].min,
                                        bounds ? bounds->max : GRIDS[i].max, &self->storage),
@@ -66,12 +66,13 @@ bool selfscale_ranges_fill(job *self, const assignments *given, error *err) {
     }
     for (size_t i = 0; ok && i < self->factors.count; i++) {
         const factor *other = &self->factors.items[i];
-        ok =
-            factor_list_find(&all, other->name) ||
-            (other->count == 1
-                 ? factor_list_put(&all, *other, &self->storage, err)
-                 : FAIL(err, "selfscale varies its own five factors, so %s can have only one level",
-                        other->name));
+        ok = factor_list_find(&all, other->name) ||
+             (other->count == 1
+                  ? factor_list_put(&all, *other, &self->storage, err)
+                  : FAIL(err,
+                         FACTOR_PREFIX
+                         "%s: selfscale varies its own five factors, so %s can have only one level",
+                         other->name, other->name));
     }
     self->factors = all;
     return ok;

@@ -117,9 +117,19 @@ char *target_normalize(const char *text, error *err) {
     if (text_starts_with(text, COMMAND_SCHEME)) {
         return text_copy(text);
     }
-    if (text_starts_with(text, SIM_SCHEME)) {
+    if (strncasecmp(text, SIM_SCHEME, strlen(SIM_SCHEME)) == 0) {
         sim_settings settings;
         return sim_settings_parse(text, &settings, err) ? format_sim(&settings) : NULL;
+    }
+    static const char *const schemes[] = {"nfs", "sim"};
+    const char *gap = strstr(text, "://");
+    char scheme[16];
+    snprintf(scheme, sizeof scheme, "%.*s", gap ? (int)(gap - text) : 0, text);
+    if (gap && text_find(scheme, schemes, COUNT_OF(schemes)) < 0) {
+        error_set(err,
+                  "\"%.200s\" has an unknown scheme%s; write nfs://HOST/EXPORT, or a folder's path",
+                  text, text_hint(scheme, schemes, COUNT_OF(schemes)).text);
+        return NULL;
     }
     nfs_url url;
     return nfs_url_parse(text, &url, err) ? nfs_url_format(&url) : NULL;

@@ -10,7 +10,8 @@
 
 enum {
     NUMBERS_MAX = 1000,
-    PATHS_MAX = 16
+    PATHS_MAX = 16,
+    TAGS_MAX = 64
 };
 
 /* Each parser returns the value's usual spelling, which `owner` or the caller holds, or NULL. */
@@ -45,7 +46,7 @@ static const char *parse_paths(const char *value, word_list *field, arena *owner
 static const char *parse_quantity(const job_key *key, const char *value, double *field,
                                   arena *owner, error *err) {
     if (!units_parse(key->unit, value, field, err)) {
-        for (size_t i = 0; i < key->word_count; i++) {
+        for (size_t i = 0; i < key->word_count && !strpbrk(value, "0123456789"); i++) {
             text_append(err->message, sizeof err->message, ", nor %s", key->words[i]);
         }
         return NULL;
@@ -72,17 +73,21 @@ static const char *parse_numbers(const job_key *key, const char *value, number_l
         error_set(err, "it must be from 1 to %d values, with commas between them", NUMBERS_MAX);
         return NULL;
     }
+    if (!pairs_check_commas(value, true, err)) {
+        return NULL;
+    }
     *field = (number_list){arena_new(owner, list.count, sizeof(double)), list.count};
-    size_t size_bytes = list.count * sizeof(label);
-    char *spelling = arena_new(owner, size_bytes, 1);
+    word_list spelt = {arena_new(owner, list.count, sizeof(char *)), list.count};
     for (size_t i = 0; i < list.count; i++) {
-        const char *one = parse_quantity(key, list.items[i].name, &field->values[i], owner, err);
-        if (!one) {
+        spelt.items[i] = parse_quantity(key, list.items[i].name, &field->values[i], owner, err);
+        if (!spelt.items[i]) {
             return NULL;
         }
-        text_append(spelling, size_bytes, "%s%s", i ? "," : "", one);
     }
-    return spelling;
+    const char *tight = arena_keep(owner, pairs_join(spelt, ","));
+    return pairs_check_commas(tight, true, &(error){""})
+               ? tight
+               : arena_keep(owner, pairs_join(spelt, ", "));
 }
 
 static int find_word(const job_key *key, const char *word, error *err) {
@@ -95,14 +100,14 @@ static int find_word(const job_key *key, const char *word, error *err) {
 }
 
 static const char *parse_switch(const char *value, int *field, error *err) {
-    static const char *const words[] = {"false", "true", "no", "yes", "off", "on", "0", "1"};
-    int index = text_find(value, words, COUNT_OF(words));
+    int index = text_find(value, SWITCH_WORDS, COUNT_OF(SWITCH_WORDS));
     if (index < 0) {
-        error_set(err, "\"%.40s\" is neither true nor false", value);
+        error_set(err, "\"%.40s\" is neither true nor false%s", value,
+                  text_hint(value, SWITCH_WORDS, COUNT_OF(SWITCH_WORDS) - 2).text);
         return NULL;
     }
     *field = index % 2;
-    return words[*field];
+    return SWITCH_WORDS[*field];
 }
 
 static const char *parse_weights(const job_key *key, const char *value, number_list *field,
@@ -145,7 +150,7 @@ static const char *parse(const job_key *key, const char *value, void *field, are
     case KEY_PATHS:
         return parse_paths(value, field, owner, err);
     case KEY_NAMES:
-        return pairs_names(value, field, owner, err) ? value : NULL;
+        return pairs_names(value, TAGS_MAX, field, owner, err) ? value : NULL;
     case KEY_NUMBER:
         return parse_number(key, value, field, owner, err);
     case KEY_NUMBERS:

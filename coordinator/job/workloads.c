@@ -47,7 +47,11 @@ const char *workloads_text(const char *name, error *err) {
 static bool read_layer(const assignment *base, assignments *layer, error *err) {
     const char *text = workloads_text(base->value, err);
     if (text) {
-        return yaml_read_text(text, base->value, WORKLOAD_PREFIX, layer, err);
+        bool ok = yaml_read_text(text, base->value, WORKLOAD_PREFIX, layer, err);
+        for (size_t i = 0; i < layer->count; i++) {
+            layer->items[i].is_built_in = true;
+        }
+        return ok;
     }
     bool absolute = base->value[0] == '/' || strcmp(base->folder, ".") == 0;
     char *path =
@@ -71,13 +75,15 @@ static bool read_layer(const assignment *base, assignments *layer, error *err) {
 }
 
 bool workloads_expand(const assignment *base, assignments *into, error *err) {
-    static const assignment last = {WORKLOAD_BASE_KEY, DEFAULT_WORKLOAD, "the default", "."};
+    static const assignment last = {WORKLOAD_BASE_KEY, DEFAULT_WORKLOAD, "the default", ".", true};
     assignments layers[BASES_MAX] = {{0}};
     size_t count = 0;
     bool ok = true;
     for (base = base ? base : &last; ok && base; count++) {
         if (count == BASES_MAX) {
-            ok = FAIL(err, "%s: workloads are based on each other in a circle", base->origin);
+            ok =
+                FAIL(err, "%s: workloads are based on each other in a circle, or more than %d deep",
+                     base->origin, BASES_MAX - 1);
             break;
         }
         ok = read_layer(base, &layers[count], err);
@@ -85,10 +91,7 @@ bool workloads_expand(const assignment *base, assignments *into, error *err) {
         base = deeper ? deeper : base == &last ? NULL : &last;
     }
     while (count-- > 0) {
-        for (size_t i = 0; i < layers[count].count; i++) {
-            const assignment *item = &layers[count].items[i];
-            assignments_add(into, item->key, item->value, item->origin, item->folder);
-        }
+        assignments_extend(into, &layers[count]);
         assignments_clear(&layers[count]);
     }
     return ok;

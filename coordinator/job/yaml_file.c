@@ -4,8 +4,14 @@
 #include <string.h>
 
 #include "common/text.h"
+#include "common/text_file.h"
 #include "coordinator/job/keys.h"
-#include "coordinator/job/text_file.h"
+
+enum {
+    /* Past any sound file, whose keys are in the table or are factors. */
+    KEYS_MAX = 1000,
+    PARTS_TRIED_MAX = 1000
+};
 
 typedef struct {
     const char *path, *folder;
@@ -30,20 +36,57 @@ static const char *value_of(reader *self, const job_key *key, const yaml_item *i
     return (key->type == KEY_LEVELS ? factor_text_of : yaml_flatten)(item, &self->parts, self->err);
 }
 
+static bool is_sound(const char *name, const char *value, error *err) {
+    job scratch = {.settings = json_object()};
+    bool ok = !value || key_assign(name, &scratch, value, err);
+    json_decref(scratch.settings);
+    arena_clear(&scratch.storage);
+    return ok;
+}
+
+/* In a value of several lines, a mistake is in the part that alone gives the same message. */
+static size_t line_to_name(reader *self, const job_key *key, const char *name,
+                           const yaml_item *item, const char *value) {
+    const yaml_item *part = item->first;
+    while (part && part->line == item->line) {
+        part = part->next;
+    }
+    error whole, alone;
+    if (!part || is_sound(name, value, &whole)) {
+        return item->line;
+    }
+    part = item->first;
+    for (size_t i = 0; part && i < PARTS_TRIED_MAX; i++, part = part->next) {
+        yaml_item only = *part, parent = *item;
+        only.next = NULL;
+        parent.first = &only;
+        if (!is_sound(name, value_of(self, key, &parent), &alone) &&
+            strcmp(alone.message, whole.message) == 0) {
+            return part->line;
+        }
+    }
+    return item->line;
+}
+
 static bool read_key(reader *self, const char *typed, const yaml_item *item) {
     const job_key *key = key_find(typed, self->err);
     if (!key) {
         return false;
     }
     const char *name = arena_keep(&self->parts, key_spell(key, typed));
-    json_int_t first_line = json_integer_value(json_object_get(self->lines, name));
+    const char *lower = arena_keep(&self->parts, text_lower(name));
+    json_int_t first_line = json_integer_value(json_object_get(self->lines, lower));
     if (first_line) {
         return FAIL(self->err, "%s is given twice (first on line %lld)", name, first_line);
     }
-    json_object_set_new(self->lines, name, json_integer((json_int_t)item->line));
+    if (json_object_size(self->lines) == KEYS_MAX) {
+        return FAIL(self->err, "a file has at most %d keys, and %d factors", KEYS_MAX, FACTORS_MAX);
+    }
+    json_object_set_new(self->lines, lower, json_integer((json_int_t)item->line));
     const char *value = value_of(self, key, item);
     if (value) {
-        char *origin = text_format("%s:%zu: %s", self->path, item->line, name);
+        char *origin =
+            text_format("%s:%zu: %s", self->path, line_to_name(self, key, name, item, value), name);
         assignments_add(self->into, name, value, origin, self->folder);
         free(origin);
     }
@@ -79,7 +122,7 @@ bool yaml_read_text(const char *text, const char *path, const char *prefix, assi
 }
 
 bool yaml_read_file(const char *path, const char *prefix, assignments *into, error *err) {
-    char *text = text_file_read(path, err);
+    char *text = text_file_read(path, TEXT_FILE_MAX_BYTES, err);
     bool ok = text && yaml_read_text(text, path, prefix, into, err);
     free(text);
     return ok;

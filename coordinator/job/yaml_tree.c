@@ -1,8 +1,10 @@
 #include "coordinator/job/yaml_tree.h"
 
+#include <ctype.h>
 #include <yaml.h>
 
 #include "common/text.h"
+#include "coordinator/job/pairs.h"
 
 enum {
     DEPTH_MAX = 8,
@@ -14,6 +16,8 @@ typedef struct {
     yaml_event_t event;
     arena *owner;
     size_t line, item_count;
+    /* Where the event before ended, if it was text that ends in a digit. */
+    yaml_mark_t digit_end;
     error *err;
 } reader;
 
@@ -25,7 +29,18 @@ static bool is(const reader *self, yaml_event_type_t type) {
     return self->event.type == type;
 }
 
+static bool is_glued(const reader *self) {
+    return is(self, YAML_SCALAR_EVENT) && isdigit((unsigned char)*scalar(self)) &&
+           self->digit_end.column > 0 && self->event.start_mark.line == self->digit_end.line &&
+           self->event.start_mark.column == self->digit_end.column + 1 &&
+           self->event.data.scalar.plain_implicit;
+}
+
 static bool next(reader *self) {
+    size_t length = is(self, YAML_SCALAR_EVENT) ? self->event.data.scalar.length : 0;
+    self->digit_end = length && isdigit((unsigned char)scalar(self)[length - 1])
+                          ? self->event.end_mark
+                          : (yaml_mark_t){0};
     yaml_event_delete(&self->event);
     if (!yaml_parser_parse(&self->parser, &self->event)) {
         self->line = self->parser.problem_mark.line + 1;
@@ -47,6 +62,28 @@ static bool next(reader *self) {
            FAIL(self->err, "aliases (*name) are not supported; write the value out");
 }
 
+/* Between brackets or braces, YAML splits 0,5 and 1,000 in two without a word. */
+static bool check_commas(reader *self, const yaml_item *parent) {
+    for (const yaml_item *item = parent->first; item; item = item->next) {
+        if (item->is_glued && parent->kind == YAML_LIST) {
+            error ignored;
+            const char *text = yaml_flatten(parent, self->owner, &ignored);
+            self->line = item->line;
+            return !text || pairs_check_commas(text, false, self->err);
+        }
+        const yaml_item *next = item->next;
+        if (next && next->is_glued && next->key && *item->text && next->kind == YAML_TEXT &&
+            !*next->text && !strchr(next->key, ':')) {
+            self->line = next->line;
+            return FAIL(self->err,
+                        "between braces, the comma in \"%.40s,%.40s\" ends a value; write the "
+                        "number without a comma",
+                        item->text, next->key);
+        }
+    }
+    return true;
+}
+
 /* Reads the node that starts at the present event. */
 // NOLINTNEXTLINE(misc-no-recursion): the depth is bounded
 static bool read_node(reader *self, yaml_item *into, size_t depth) {
@@ -64,13 +101,14 @@ static bool read_node(reader *self, yaml_item *into, size_t depth) {
     into->kind = is(self, YAML_MAPPING_START_EVENT) ? YAML_MAP : YAML_LIST;
     for (const yaml_item **link = &into->first; next(self);) {
         if (is(self, YAML_MAPPING_END_EVENT) || is(self, YAML_SEQUENCE_END_EVENT)) {
-            return true;
+            return check_commas(self, into);
         }
         if (++self->item_count > ITEMS_MAX) {
             return FAIL(self->err, "a file holds at most %d values", ITEMS_MAX);
         }
         yaml_item *item = arena_new(self->owner, 1, sizeof *item);
         item->line = self->line;
+        item->is_glued = is_glued(self);
         if (into->kind == YAML_MAP && !is(self, YAML_SCALAR_EVENT)) {
             return FAIL(self->err, "a key must be a word");
         }
@@ -130,8 +168,11 @@ const char *yaml_flatten(const yaml_item *item, arena *owner, error *err) {
               FAIL(err, "a list or a mapping cannot stand inside this one")) &&
              (!strchr(worst, ',') || FAIL(err, "write \"%.40s\" without a comma", worst));
         /* To YAML, {read:1} is a key with no value. */
-        fprintf(text, "%s%s%s%s", part == item->first ? "" : ", ", key,
-                part->key && !strchr(key, ':') ? ":" : "", part->text);
+        fprintf(text, "%s%s%s%s",
+                part == item->first            ? ""
+                : part->is_glued && !part->key ? ","
+                                               : ", ",
+                key, part->key && !strchr(key, ':') ? ":" : "", part->text);
     }
     fclose(text);
     arena_keep(owner, value);

@@ -20,6 +20,8 @@ struct yaml_item {
     const char *text;
     /* It is an unquoted ~ or null. */
     bool is_null;
+    /* It starts with a digit, just after a comma that follows a digit, as the 5 in [1,5] does. */
+    bool is_glued;
     /* Of its key, if it has one. */
     size_t line;
     const yaml_item *first, *next;

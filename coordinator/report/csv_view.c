@@ -2,19 +2,9 @@
 
 #include <string.h>
 
-#include "common/memory.h"
 #include "common/text.h"
+#include "coordinator/job/csv_file.h"
 #include "coordinator/job/json.h"
-
-static bool starts_formula(const char *text) {
-    /* The last four are the full-width forms, which East Asian spreadsheets take as the same. */
-    static const char *const signs[] = {"=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20"};
-    bool found = false;
-    for (size_t i = 0; i < COUNT_OF(signs); i++) {
-        found |= text_starts_with(text, signs[i]);
-    }
-    return found;
-}
 
 /* A spreadsheet that splits at semicolons ignores our quotes, so a cell may begin after one too. */
 static void print_text(const char *text, FILE *out) {
@@ -22,11 +12,11 @@ static void print_text(const char *text, FILE *out) {
     text_make_plain(plain);
     bool needs_quotes = strpbrk(plain, ",;\" ") != NULL;
     fputs(needs_quotes ? "\"" : "", out);
-    fputs(starts_formula(plain + strspn(plain, " ")) ? "'" : "", out);
+    fputs(csv_is_formula(plain + strspn(plain, " ")) ? "'" : "", out);
     for (const char *at = plain; *at; at++) {
         fputs(*at == '"' ? "\"" : "", out);
         fputc(*at, out);
-        fputs(*at == ';' && starts_formula(at + 1 + strspn(at + 1, "\"")) ? "'" : "", out);
+        fputs(*at == ';' && csv_is_formula(at + 1 + strspn(at + 1, "\"")) ? "'" : "", out);
     }
     fputs(needs_quotes ? "\"" : "", out);
     free(plain);

@@ -1,12 +1,14 @@
 /*
  * Benchmarks from a CSV file. Each has factors of its own, so a factor's cell may be empty, which a
- * dataset does not allow. The factors are therefore read as text, and only the responses as a
- * dataset.
+ * dataset does not allow. The factors are therefore read as text, and only the responses as
+ * numbers.
  */
+#include <math.h>
 #include <string.h>
 
 #include "common/text.h"
 #include "coordinator/job/csv_file.h"
+#include "coordinator/job/csv_numbers.h"
 #include "coordinator/job/json.h"
 #include "coordinator/study/coverage_data.h"
 #include "coordinator/study/dataset_file.h"
@@ -18,6 +20,8 @@ typedef struct {
     /* The column that names the benchmark, or -1. */
     int by;
     size_t factors[FACTORS_MAX], factor_count;
+    /* For each factor, the first spelling of each level. */
+    json_t *spellings[FACTORS_MAX];
     error *err;
 } reader;
 
@@ -44,6 +48,21 @@ static bool choose_factors(reader *self, word_list named) {
                 self->path, named.count ? " from --factors" : "");
 }
 
+/* 4k and 4096 are one level, and so are On and on, or repeats would pass for settings. */
+static const char *first_spelling(json_t *spellings, const char *level) {
+    double number = 0;
+    label size = factor_parse_number(UNIT_NUMBER, level, &number) && number != floor(number)
+                     ? units_exact(UNIT_NUMBER, number)
+                     : factor_size_of(level);
+    char *key = text_lower(*size.text ? size.text : level);
+    if (!json_object_get(spellings, key)) {
+        json_object_set_new(spellings, key, json_string(level));
+    }
+    const char *first = field_text(spellings, key);
+    free(key);
+    return first;
+}
+
 static bool add_row(reader *self, size_t row, benchmark *into, const double *values) {
     json_t *levels = json_object();
     for (size_t i = 0; i < self->factor_count; i++) {
@@ -51,7 +70,7 @@ static bool add_row(reader *self, size_t row, benchmark *into, const double *val
         char name[200];
         text_copy_plain(name, sizeof name, csv_cell(&self->table, 0, self->factors[i]));
         if (*level) {
-            json_object_set_new(levels, name, json_text(level));
+            json_object_set_new(levels, name, json_text(first_spelling(self->spellings[i], level)));
         }
     }
     /* A benchmark with no factor of its own has only its rows to tell its settings apart. */
@@ -63,7 +82,7 @@ static bool add_row(reader *self, size_t row, benchmark *into, const double *val
     return ok;
 }
 
-static bool add_rows(reader *self, const dataset *known) {
+static bool add_rows(reader *self, const double *values) {
     char stem[80];
     snprintf(stem, sizeof stem, "%s", basename(self->path));
     char *dot = strrchr(stem, '.');
@@ -72,6 +91,10 @@ static bool add_rows(reader *self, const dataset *known) {
     size_t first = self->data->count;
     for (size_t row = 1; row < self->table.row_count; row++) {
         const char *name = self->by < 0 ? stem : csv_cell(&self->table, row, (size_t)self->by);
+        if (!*name && self->by >= 0) {
+            error_set(self->err, "it needs a value in every row");
+            return csv_fail_at(&self->table, row, (size_t)self->by, self->err);
+        }
         int index = text_find(name, names, self->data->count - first);
         if (index < 0) {
             if (!coverage_add_benchmark(self->data, name, self->err)) {
@@ -81,8 +104,8 @@ static bool add_rows(reader *self, const dataset *known) {
             names[index] = name;
         }
         if (!add_row(self, row, &self->data->benchmarks[first + (size_t)index],
-                     dataset_value(known, row - 1, 0))) {
-            return false;
+                     values + (row - 1) * self->data->responses.count)) {
+            return FAIL_IN(self->err, "%.300s:%zu", self->path, self->table.lines[row]);
         }
     }
     return true;
@@ -113,44 +136,48 @@ static void warn_of_hidden_repeats(const reader *self) {
     }
 }
 
-/* A dataset needs one factor, with a value in every row. */
-static const char *full_column(const reader *self) {
-    for (size_t i = 0; self->by < 0 && i < self->factor_count; i++) {
-        size_t row = 1;
-        while (row < self->table.row_count && *csv_cell(&self->table, row, self->factors[i])) {
-            row++;
-        }
-        if (row == self->table.row_count) {
-            return csv_cell(&self->table, 0, self->factors[i]);
-        }
+/* `values` gets each row's responses. */
+static bool read_columns(reader *self, double *values) {
+    const word_list *responses = &self->data->responses;
+    size_t column = 0;
+    bool ok = true;
+    for (size_t i = 0; ok && i < self->factor_count; i++) {
+        ok = csv_find_column(&self->table, csv_cell(&self->table, 0, self->factors[i]), &column,
+                             self->err) &&
+             csv_settle_numbers(&self->table, column, self->err);
+        self->spellings[i] = json_object();
     }
-    return csv_cell(&self->table, 0, self->by < 0 ? self->factors[0] : (size_t)self->by);
+    for (size_t i = 0; ok && i < responses->count; i++) {
+        ok = csv_find_column(&self->table, responses->items[i], &column, self->err) &&
+             dataset_read_column(&self->table, column, values + i, responses->count, self->err);
+    }
+    return ok;
 }
 
 bool coverage_add_file(coverage_data *self, const char *path, const char *by, word_list factors,
                        error *err) {
     reader state = {self, path, .by = -1, .err = err};
     const csv_table *table = &state.table;
-    dataset known = {0};
+
     bool ok = csv_read(path, self->responses.items[0], &state.table, err);
     if (ok && by) {
         state.by = text_find(by, table->cells, table->column_count);
         ok = state.by >= 0 ||
              FAIL(err,
-                  "%.300s: no column is called \"%.80s\"%s; --by names the one that tells the "
+                  "%.300s:%zu: no column is called \"%.80s\"%s; --by names the one that tells the "
                   "benchmarks apart, or give a file for each",
-                  path, by, text_hint(by, table->cells, table->column_count).text);
+                  path, table->lines[0], by, text_hint(by, table->cells, table->column_count).text);
     }
     ok = ok && choose_factors(&state, factors);
-    const char *column = ok ? full_column(&state) : NULL;
-    ok = ok && dataset_read(path, self->responses, (word_list){&column, 1}, &known, err) &&
-         (known.row_count + 1 == table->row_count ||
-          FAIL(err, "%.300s changed while it was read", path)) &&
-         add_rows(&state, &known);
+    double *values = memory_new(ok ? table->row_count * self->responses.count : 0, sizeof *values);
+    ok = ok && read_columns(&state, values) && add_rows(&state, values);
     if (ok && factors.count == 0) {
         warn_of_hidden_repeats(&state);
     }
-    dataset_free(&known);
+    for (size_t i = 0; i < state.factor_count; i++) {
+        json_decref(state.spellings[i]);
+    }
+    free(values);
     arena_clear(&state.table.storage);
     return ok;
 }

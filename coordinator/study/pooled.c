@@ -56,17 +56,17 @@ static double headroom(const trial_list *trials) {
     return lightest < 1 ? 1 - lightest : 0.5;
 }
 
-/* The prior trusts the hint, but keeps tails for a server that it does not fit. */
-static void form_belief(pooled *self, double centre, double hint, double doubt) {
+/* The prior trusts the forecast, but keeps tails for a server that it does not fit. */
+static void form_belief(pooled *self, double centre, double forecast, double doubt) {
     belief *peak = &self->peak;
     /* Points are dense near the centre, and reach to loads thousands of times away. */
     double scale = self->width / 4, reach = asinh(12 / scale), largest = -INFINITY, total = 0;
     for (size_t i = 0; i < BELIEF_POINTS; i++) {
         double place = reach * (2 * (double)i / (BELIEF_POINTS - 1) - 1);
         double level = peak->levels[i] = centre + scale * sinh(place);
-        double prior = 0.8 * gsl_ran_gaussian_pdf(level - hint, doubt) +
-                       0.15 * gsl_ran_gaussian_pdf(level - hint, 0.25) +
-                       0.05 * gsl_ran_cauchy_pdf(level - hint, 1);
+        double prior = 0.8 * gsl_ran_gaussian_pdf(level - forecast, doubt) +
+                       0.15 * gsl_ran_gaussian_pdf(level - forecast, 0.25) +
+                       0.05 * gsl_ran_cauchy_pdf(level - forecast, 1);
         peak->chances[i] = log(prior * cosh(place));
         for (size_t j = 0; j < self->count; j++) {
             double distance = self->attempts[j].level - level;
@@ -162,14 +162,14 @@ void pooled_init(pooled *self, const search *so_far, double guess) {
     /* In a simple queue, the peak is capacity less one over the time left for waiting. */
     double waiting_s = job_patience_s(so_far->settings) * headroom(&so_far->trials);
     double gap = -log1p(-fmin(1 / (waiting_s * exp(server.level)), 0.5));
-    double hint = server.level - gap, centre = hint;
+    double forecast = server.level - gap, centre = forecast;
     double unsure = server.count >= 2 ? server.deviation / sqrt((double)server.count)
                     : server.count == 1 || self->count == 0 ? 0.04
                                                             : CONTRADICTION;
     /* Twice, since the spread depends on where the peak is, and the belief on the spread. */
     for (int round = 0; round < 2; round++) {
         estimate_spread(self, so_far, server, centre);
-        form_belief(self, centre, hint, hypot(hypot(unsure, 0.2 * gap), 0.006));
+        form_belief(self, centre, forecast, hypot(hypot(unsure, 0.2 * gap), 0.006));
         centre = belief_quantile(&self->peak, 0.5);
     }
 }

@@ -6,7 +6,9 @@
 #include "coordinator/job/demand.h"
 #include "coordinator/job/json.h"
 #include "coordinator/job/keys.h"
+#include "coordinator/job/origins.h"
 #include "coordinator/job/response.h"
+#include "coordinator/job/target.h"
 #include "coordinator/study/outer.h"
 
 static const char *const FILESET_KEYS[] = {"fileset",
@@ -22,7 +24,7 @@ static const char *const FILESET_KEYS[] = {"fileset",
 static const pool_target *first_target(const job *settings, const pool *hardware, bool must_suit) {
     json_t *demand = demand_of(settings);
     const pool_target *found = NULL;
-    for (size_t i = hardware ? hardware->target_count : 0; i-- > 0;) {
+    for (size_t i = 0; hardware && !found && i < hardware->target_count; i++) {
         const pool_target *target = &hardware->targets[i];
         found = (must_suit ? demand_suits : demand_names)(demand, target) ? target : found;
     }
@@ -62,6 +64,44 @@ static bool fit_factors(job *settings, const pool_target *target, error *err) {
     return true;
 }
 
+/* So that Threads: [4k] and threads: [4096] are one job, to history as well. */
+static bool spell_as_pool(job *settings, const pool_target *target, error *err) {
+    for (size_t i = 0; i < settings->factors.count; i++) {
+        const factor *item = &settings->factors.items[i],
+                     *offered = factor_list_find(&target->factors, item->name);
+        if (item->is_key || !offered) {
+            continue;
+        }
+        factor spelt = {.levels = arena_new(&settings->storage, item->count, sizeof(char *))};
+        for (; spelt.count < item->count; spelt.count++) {
+            spelt.levels[spelt.count] =
+                offered->levels[factor_find_level(offered, item->levels[spelt.count])];
+        }
+        const char *key =
+            arena_keep(&settings->storage, text_format(FACTOR_PREFIX "%s", offered->name));
+        if (!key_assign(key, settings, arena_keep(&settings->storage, factor_spell(&spelt)), err)) {
+            return FAIL_IN(err, "%s", key);
+        }
+    }
+    job_tidy_settings(settings);
+    return true;
+}
+
+static void spell_responses(job *settings, const pool_target *target) {
+    word_list *names = &settings->responses;
+    bool is_changed = false;
+    for (size_t i = 0;
+         i < names->count && (job_searches(settings) || (target && target->command.count == 0));
+         i++) {
+        const char *spelt = arena_keep(&settings->storage, response_spell(names->items[i]));
+        is_changed |= strcmp(spelt, names->items[i]) != 0;
+        names->items[i] = spelt;
+    }
+    if (is_changed) {
+        job_set(settings, "response", arena_keep(&settings->storage, pairs_join(*names, ",")));
+    }
+}
+
 /* A file set is costly if building it takes longer than a few trials. */
 static void choose_groups(job *settings, const pool_target *target) {
     double largest_bytes = settings->fileset_bytes;
@@ -90,8 +130,9 @@ static bool check_groups(job *settings, const pool_target *target, error *err) {
     for (size_t i = 0; i < groups->count; i++) {
         if (!factor_list_find(&settings->factors, groups->items[i]) &&
             (groups->count > 1 || text_find(groups->items[i], words, COUNT_OF(words)) < 0)) {
-            return FAIL(err, "design.group_by: %s is not one of the job's factors",
-                        groups->items[i]);
+            return FAIL(err, "design.group_by: %s is not one of the job's factors%s",
+                        groups->items[i],
+                        factor_list_hint(&settings->factors, groups->items[i]).text);
         }
     }
     return true;
@@ -107,13 +148,14 @@ static bool check_measure(const job *settings, const pool_target *target, error 
     bool is_command = target && target->command.count > 0;
     if (settings->study == STUDY_SELFSCALE) {
         return !is_command ||
-               FAIL(err, "selfscale makes its own load, so its target cannot be a command");
+               FAIL(err, "target: selfscale makes its own load, so its target cannot be a command");
     }
     if (job_searches(settings) && (has_rate || has_depth) && !is_command) {
-        return FAIL(err,
-                    "the response is the peak, which needs no %s; name another `response`, such as "
-                    "mib_per_s",
-                    has_rate ? "rate" : "depth");
+        return FAIL(
+            err,
+            "%s: the response is the peak, which needs no %s; name another `response`, such as "
+            "mib_per_s",
+            has_rate ? "rate" : "depth", has_rate ? "rate" : "depth");
     }
     if (is_command || (!target && job_needs_pool(settings))) {
         return true;
@@ -124,8 +166,23 @@ static bool check_measure(const job *settings, const pool_target *target, error 
         }
     }
     return job_searches(settings) || has_rate != has_depth ||
-           FAIL(err, "the response %s needs either `rate` or `depth`%s",
+           FAIL(err, "response: the response %s needs either `rate` or `depth`%s",
                 settings->responses.items[0], has_rate ? ", and not both" : "");
+}
+
+static bool check_simulated(const job *settings, const pool_target *target, error *err) {
+    bool ok = true;
+    for (size_t i = 0; ok && pool_target_is_simulated(target) && i < settings->factors.count; i++) {
+        const factor *item = &settings->factors.items[i];
+        for (size_t j = 0; ok && !item->is_key && j < item->count; j++) {
+            json_t *level = json_pack("{ss}", item->name, item->levels[j]);
+            char *url = sim_with_levels(target->url, level, err);
+            ok = url || FAIL(err, FACTOR_PREFIX "%s", err->message);
+            free(url);
+            json_decref(level);
+        }
+    }
+    return ok;
 }
 
 /* Each level has been checked alone. This finds most of what is wrong with them together. */
@@ -153,11 +210,14 @@ static bool check_likeness(const job *settings, const pool *hardware, const pool
     bool ok = true;
     for (size_t i = 0; ok && outer_study_of(settings) && i < hardware->target_count; i++) {
         const pool_target *other = &hardware->targets[i];
-        ok = !demand_suits(demand, other) ||
-             (pool_target_is_simulated(other) == pool_target_is_simulated(first) &&
-              !other->command.count == !first->command.count) ||
-             FAIL(err, "the tags choose both %s and %s, which are targets of different kinds",
-                  first->name, other->name);
+        ok =
+            !demand_suits(demand, other) ||
+            (pool_target_is_simulated(other) == pool_target_is_simulated(first) &&
+             !other->command.count == !first->command.count) ||
+            FAIL(
+                err,
+                "target.tags: the tags choose both %s and %s, which are targets of different kinds",
+                first->name, other->name);
     }
     json_decref(demand);
     return ok;
@@ -171,14 +231,18 @@ bool admission_check(job *settings, const pool *hardware, error *err) {
         ok = demand_check(demand, hardware, err);
         json_decref(demand);
         target = first_target(settings, hardware, true);
-        ok = ok && check_likeness(settings, hardware, target, err);
+        ok = ok && check_likeness(settings, hardware, target, err) &&
+             spell_as_pool(settings, target, err);
     }
     if (ok && target && target->command.count > 0) {
         ok = job_most_agents(settings) == 1 ||
-             FAIL(err, "a command runs on one agent, so `agents` must be 1");
+             FAIL(err, "agents: a command runs on one agent, so `agents` must be 1");
     }
+    spell_responses(settings, target);
     const outer_study *outer = outer_study_of(settings);
-    ok = ok && (!outer || (check_measure(settings, target, err) && outer->check(settings, err) &&
+    ok = ok && (!outer || (check_measure(settings, target, err) &&
+                           (outer->check(settings, err) || job_blame_first_named(settings, err)) &&
                            check_groups(settings, target, err)));
-    return ok && (!target || check_corners(settings, target, err));
+    return ok && (!target ||
+                  (check_simulated(settings, target, err) && check_corners(settings, target, err)));
 }

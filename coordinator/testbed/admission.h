@@ -4,5 +4,6 @@
 #include "coordinator/job/pool.h"
 
 /* Fills in what the job leaves to the pool: the levels in a range of a target's factor, and the
- * factors that are costly to change. `hardware` is NULL to check only what needs no pool. */
+ * factors that are costly to change. `hardware` is NULL to check only what needs no pool. Factors
+ * take the pool's spelling. A message starts with the key at fault, for job_locate. */
 bool admission_check(job *settings, const pool *hardware, error *err);

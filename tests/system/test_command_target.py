@@ -28,6 +28,14 @@ def test_a_level_reaches_the_program_as_plain_text(nfspeak):
     assert "\n'=1+1\n" in nfspeak.run("plan", *arguments).out
 
 
+@pytest.mark.parametrize("levels", [["0", "1"], ["off", "on"]])
+def test_a_factor_named_like_a_switch_reaches_the_program_as_the_pool_spells_it(nfspeak, levels):
+    script = 'echo "$NFSPEAK_FACTOR_DIRECT" >>seen; echo \'{"y": 1}\''
+    points = nfspeak.json("run", *write_job(nfspeak, script, {"direct": levels}))["result"]["points"]
+    assert sorted((nfspeak.folder / "seen").read_text().split()) == levels
+    assert [point["measured"] for point in points] == [1, 1]
+
+
 def test_a_path_may_lead_through_arrays_and_keys_with_dots(nfspeak):
     output = json.dumps({"jobs": [{}, {"lat": {"99.000000": 12.5, "99": {"000000": 0}}}]})
     arguments = write_job(nfspeak, f"echo '{output}'", TWO, response="jobs.1.lat.99.000000")

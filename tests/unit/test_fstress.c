@@ -59,7 +59,7 @@ TEST(a_mistake_names_its_file_line_and_cause) {
         {"bad/op", "1 1\n\n6 x\n", "bad/op:3: the weight of 6"},
         {"bad/op", "", "bad/op: no weight"},
         {"bad/fsize", "1 1\n1 024 2\n", "bad/fsize:2: a line must be a value and its weight"},
-        {"bad/fsize", "1 0,5\n", "bad/fsize:1: a number cannot hold a comma"},
+        {"bad/fsize", "1 1,500\n", "bad/fsize:1: a number cannot hold a comma"},
         {"bad/fsize", "1 1\nbig 1\n", "bad/fsize:2: \"big\" is not a size"},
         {"bad/fcnt", "1 1\n2 -1\n", "bad/fcnt:2: the weight of 2"},
         {"bad/maxdepth", "0\n", "bad/maxdepth: 0 is not from 1"},

@@ -72,7 +72,7 @@ TEST(a_mistake_names_its_file_line_and_cause) {
         {PEAK "agents: 1.5\n", "job.yaml:3: agents:", "whole number"},
         {PEAK "agents: 0\n", "job.yaml:3: agents:", "not from 1 to"},
         {PEAK "limits: {mean: 40}\n", "job.yaml:3: limits.mean:", "with its unit"},
-        {PEAK "fileset: 1,5GiB\n", "job.yaml:3: fileset:", "comma"},
+        {PEAK "fileset: 1,500MiB\n", "job.yaml:3: fileset:", "comma"},
         {PEAK "policy: bisec\n", "job.yaml:3: policy:", "did you mean bisect?"},
         {PEAK "keep: maybe\n", "job.yaml:3: keep:", "true nor false"},
         {PEAK "rate: 100\n", "job.yaml:3: rate:", "peak has no use"},

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "common/operation.h"
-#include "coordinator/job/text_file.h"
+#include "common/text_file.h"
 #include "coordinator/job/workloads.h"
 #include "coordinator/job/yaml_file.h"
 #include "tests/unit/temporary_folder.h"
@@ -69,24 +69,24 @@ TEST(a_file_reads_the_same_however_an_editor_saved_it) {
         BYTES("\xff\xfen\0 \0\xe9\0\r\0\n\0"),
         BYTES("\xfe\xff\0n\0 \0\xe9\0\n"),
         BYTES("n\0 \0\xe9\0\n\0"),
+        BYTES("n \xe9\r\n\x1a"),
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         write_bytes("saved", cases[i].data, cases[i].size_bytes);
         error err;
-        char *text = text_file_read("saved", &err);
+        char *text = text_file_read("saved", TEXT_FILE_MAX_BYTES, &err);
         assert_string_equal(text ? text : err.message, "n \xc3\xa9\n");
         free(text);
     }
 }
 
-TEST(a_code_page_is_not_guessed_and_matters_only_outside_comments) {
-    write_text("old.yaml", "# Caf\xe9\r\nbase: web # \xc1\xf3\r\n");
-    job *made = job_with("old.yaml", "auto");
-    assert_near(made->workload.mix[OP_GETATTR], 55, 0);
-    job_destroy(&made);
-    write_text("old.yaml", "# Caf\xe9\r\nname: No#\xc1\xf3\r\n");
+TEST(a_file_in_two_encodings_or_an_unknown_one_is_refused_with_its_line) {
+    write_text("old.yaml", "# Caf\xc3\xa9\r\nname: Caf\xe9\r\n");
     error err = job_refusal(PEAK "workload: old.yaml\n");
-    assert_contains(err.message, "old.yaml:2: this line is not UTF-8");
+    assert_contains(err.message, "old.yaml:2: this line is not UTF-8, and line 1 has UTF-8");
+    write_text("old.yaml", "# Caf\xe9\r\nname: \x81\r\n");
+    err = job_refusal(PEAK "workload: old.yaml\n");
+    assert_contains(err.message, "old.yaml:2: this line is neither UTF-8 nor Windows-1252");
 }
 
 TEST(a_file_that_is_not_text_is_refused) {
@@ -101,7 +101,7 @@ int main(void) {
         cmocka_unit_test(a_copy_of_a_built_in_is_the_same_workload),
         cmocka_unit_test(a_mistake_in_a_workload_file_names_that_file),
         cmocka_unit_test(a_file_reads_the_same_however_an_editor_saved_it),
-        cmocka_unit_test(a_code_page_is_not_guessed_and_matters_only_outside_comments),
+        cmocka_unit_test(a_file_in_two_encodings_or_an_unknown_one_is_refused_with_its_line),
         cmocka_unit_test(a_file_that_is_not_text_is_refused),
     };
     return cmocka_run_group_tests(tests, enter_new_folder, remove_folder);
