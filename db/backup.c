@@ -11,6 +11,8 @@
 #include "common/interrupt.h"
 #include "common/text.h"
 #include "db/connection.h"
+#include "db/database.h"
+#include "db/rows.h"
 
 enum {
     PAGES_A_STEP = 512,
@@ -69,7 +71,7 @@ static json_t *finish_copy(sqlite3 *copy, error *err) {
                        : NULL;
     json_t *counts = json_incref(json_array_get(rows, 0));
     json_decref(rows);
-    if (json_integer_value(json_object_get(counts, "is_sparse"))) {
+    if (row_integer(counts, "is_sparse")) {
         /* If there is no room, the copy is as good as it was. */
         sqlite3_exec(copy, "PRAGMA journal_mode = DELETE; VACUUM", NULL, NULL, NULL);
     }
@@ -109,7 +111,8 @@ static json_t *fill(sqlite3 *from, const char *path, error *err) {
     return counts;
 }
 
-json_t *backup_write(sqlite3 *from, const char *path, error *err) {
+json_t *backup_write(history *store, const char *path, error *err) {
+    sqlite3 *from = history_database(store);
     char *draft = text_format("%s%s.part-XXXXXX", path[0] == '/' ? "" : "./", path);
     int fd = mkostemp(draft, O_CLOEXEC);
     json_t *counts = fd >= 0 || FAIL(err, "%s", strerror(errno)) ? fill(from, draft, err) : NULL;

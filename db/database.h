@@ -5,6 +5,7 @@
 #include <sqlite3.h>
 
 #include "common/error.h"
+#include "db/blob.h"
 
 /* Opens the file, making it and its folders if `create`, and brings its schema up to date. A file
  * of another program or of a newer version is refused unchanged, and so is a
@@ -25,11 +26,6 @@ bool database_check_whole(sqlite3 *db, error *err);
 
 /* Runs statements that have no parameters and give no rows. */
 bool database_run(sqlite3 *db, const char *sql, error *err);
-
-typedef struct {
-    const void *data;
-    size_t size_bytes;
-} blob;
 
 /* Runs one statement. Each parameter `:name` takes the field of that name in `fields`, an object or
  * an array as its JSON text, and `:blob` takes `bytes`. Returns an array with an object for each

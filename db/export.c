@@ -1,5 +1,8 @@
 #include "db/export.h"
 
+#include "db/database.h"
+#include "db/rows.h"
+
 #define NEXT_TRIALS(what)                                                      \
     "SELECT job_id AS job, point, number AS trial, valid, " what " FROM trial" \
     " WHERE job_id = :job AND number > :after ORDER BY number LIMIT 50"
@@ -17,21 +20,17 @@ json_t *export_page(history *store, json_int_t job, export_kind kind, json_int_t
     sqlite3 *db = history_database(store);
     json_t *fields =
         json_pack("{sI sI ss}", "job", job, "after", after, "view", EXPORT_NAMES[kind]);
-    json_t *found = database_query(
+    json_t *page = rows_first(database_query(
         db,
         "SELECT id AS job, (SELECT json_group_array(name) FROM pragma_table_info(:view))"
         " AS 'json:columns' FROM job WHERE id = iif(:job = 0, (SELECT max(id) FROM job), :job)",
-        fields, NULL, err);
-    json_t *page = json_array_size(found) ? json_incref(json_array_get(found, 0))
-                   : found                ? json_null()
-                                          : NULL;
+        fields, NULL, err));
     if (json_is_object(page) &&
         (json_object_set(fields, "job", json_object_get(page, "job")) != 0 ||
          json_object_set_new(page, "rows", database_query(db, PAGES[kind], fields, NULL, err)))) {
         json_decref(page);
         page = NULL;
     }
-    json_decref(found);
     json_decref(fields);
     return page;
 }

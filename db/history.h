@@ -1,7 +1,9 @@
 /* Jobs, their points and their trials, as the JSON that `show` prints. db/ledger.h changes them. */
 #pragma once
 
-#include "db/database.h"
+#include <jansson.h>
+
+#include "common/error.h"
 
 typedef struct history history;
 
@@ -12,6 +14,8 @@ char *history_default_path(void);
 history *history_open(const char *path, bool create, error *err);
 /* A connection that refuses every change. Another thread may have one of its own. */
 history *history_open_reader(const char *path, error *err);
+/* One whose schema is not brought up to date, and so is good only for db/backup.h. */
+history *history_open_as_is(const char *path, error *err);
 void history_close(history **store);
 
 /* Empty for an old history that is read through a copy. */
@@ -21,7 +25,7 @@ const char *history_path(const history *store);
 bool history_claim(history *store, error *err);
 
 /* For the rest of db/. */
-sqlite3 *history_database(history *store);
+struct sqlite3 *history_database(history *store);
 
 /* Stores a new job, and returns its number, or zero on failure. One without a `ticket` belongs to
  * this process. */

@@ -5,6 +5,8 @@
 #include "common/clock.h"
 #include "common/memory.h"
 #include "common/units.h"
+#include "db/database.h"
+#include "db/rows.h"
 
 #define RETRY_MIN_NS MILLISECOND_NS
 #define RETRY_MAX_NS SECOND_NS
@@ -114,21 +116,13 @@ void ledger_fail_job(ledger *self, json_int_t job, const char *reason) {
 
 void ledger_point(ledger *self, json_int_t job, const json_t *point) {
     json_t *fields = json_pack("{sI so}", "job", job, "details", json_deep_copy(point));
-    add(self,
-        "INSERT INTO point (job_id, number, state, target, url, conditions, peak, details)"
-        " VALUES (:job, :details ->> 'point', :details ->> 'state', :details ->> 'target',"
-        " :details ->> 'url',"
-        " :details ->> 'conditions', iif(:details ->> 'state' = 'abandoned', NULL,"
-        " :details ->> '$.result.peak.estimate'), :details) ON CONFLICT DO UPDATE"
-        " SET state = excluded.state, peak = excluded.peak, details = excluded.details",
-        fields);
+    add(self, rows_statement("store_point.sql"), fields);
     /* A command makes its own load. */
     add(self,
         "UPDATE job SET workload = NULL WHERE :details ->> 'url' LIKE 'command:%'"
         " AND id = :job AND workload IS NOT NULL",
         json_incref(fields));
-    const char *state = json_string_value(json_object_get(point, "state"));
-    if (state && strcmp(state, "abandoned") == 0) {
+    if (strcmp(row_text(point, "state"), "abandoned") == 0) {
         add(self,
             "UPDATE trial SET valid = 0, figures = json_set(figures, '$.valid', json('false'),"
             " '$.invalid_reason', :details ->> 'error')"
@@ -144,14 +138,7 @@ void ledger_trial(ledger *self, json_int_t job, const json_t *trial, blob tally)
     json_object_set_new(fields, "job", json_integer(job));
     json_object_set_new(fields, "finished", json_string(units_date(clock_date_s()).text));
     void *copy = memcpy(memory_new(tally.size_bytes + 1, 1), tally.data, tally.size_bytes);
-    add(self,
-        "INSERT INTO trial (job_id, number, point, finished, offered_rate, achieved_rate, valid,"
-        " saturated, bench_seconds, figures, tally) VALUES (:job, :trial, :point, :finished,"
-        " :offered_rate, :achieved_rate, :valid, coalesce(:saturated, 0), :bench_seconds, "
-        ":figures, :blob)"
-        " ON CONFLICT DO NOTHING",
-        fields)
-        ->bytes = (blob){copy, tally.size_bytes};
+    add(self, rows_statement("add_trial.sql"), fields)->bytes = (blob){copy, tally.size_bytes};
     add(self,
         "INSERT INTO trial_series SELECT id, coalesce(:series, '[]') FROM trial"
         " WHERE job_id = :job AND number = :trial ON CONFLICT DO NOTHING",

@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include "db/blob.h"
 #include "db/history.h"
 
 typedef struct ledger ledger;

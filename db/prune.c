@@ -3,8 +3,9 @@
 #include <poll.h>
 
 #include "common/clock.h"
-#include "common/embedded.h"
 #include "common/memory.h"
+#include "db/database.h"
+#include "db/rows.h"
 
 /* SQLite's waiting writers look for the lock a tenth of a second apart at most. */
 #define WORK_NS (200 * MILLISECOND_NS)
@@ -14,32 +15,24 @@ enum {
     REST_MS = 110
 };
 
-extern const embedded_file statement_files[];
-
-static json_int_t integer_of(const json_t *row, const char *name) {
-    return json_integer_value(json_object_get(row, name));
-}
-
 bool prune_find(history *store, const char *time, pruning *found, error *err) {
     *found = (pruning){0};
     json_t *fields = json_pack("{ss si si}", "time", time, "after", 0, "limit", TRIALS_A_STEP);
     json_t *jobs = json_object();
     bool ok = true;
     for (size_t count = 1; ok && count > 0;) {
-        json_t *rows =
-            database_query(history_database(store),
-                           embedded_find(statement_files, "old_series.sql"), fields, NULL, err);
+        json_t *rows = database_query(history_database(store), rows_statement("old_series.sql"),
+                                      fields, NULL, err);
         count = json_array_size(rows);
         found->trial_ids = memory_reserve(found->trial_ids, &found->capacity,
                                           found->trial_count + count + 1, sizeof(json_int_t));
         for (size_t i = 0; i < count; i++) {
             const json_t *row = json_array_get(rows, i);
             json_object_set(fields, "after", json_object_get(row, "id"));
-            if (integer_of(row, "size_bytes") > 0) {
-                found->trial_ids[found->trial_count++] = integer_of(row, "id");
-                found->size_bytes += (double)integer_of(row, "size_bytes");
-                json_object_set_new(jobs, json_string_value(json_object_get(row, "job")),
-                                    json_true());
+            if (row_integer(row, "size_bytes") > 0) {
+                found->trial_ids[found->trial_count++] = row_integer(row, "id");
+                found->size_bytes += (double)row_integer(row, "size_bytes");
+                json_object_set_new(jobs, row_text(row, "job"), json_true());
             }
         }
         ok = rows != NULL;

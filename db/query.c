@@ -9,6 +9,8 @@
 #include "common/text.h"
 #include "common/units.h"
 #include "db/connection.h"
+#include "db/database.h"
+#include "db/rows.h"
 
 #define VIEW_LIST "jobs, points, trials and peaks"
 #define ONLY_READS "a query may only read: write one SELECT over " VIEW_LIST
@@ -110,7 +112,7 @@ static hint hint_at_column(sqlite3 *db, const char *typed) {
     const char **names = memory_new(json_array_size(rows), sizeof *names);
     const char *bare = strrchr(typed, '.') ? strrchr(typed, '.') + 1 : typed;
     for (size_t i = 0; i < json_array_size(rows); i++) {
-        names[i] = json_string_value(json_object_get(json_array_get(rows, i), "name"));
+        names[i] = row_text(json_array_get(rows, i), "name");
     }
     hint found = is_among(bare, names, json_array_size(rows))
                      ? (hint){" (another view has it)"}

@@ -27,14 +27,14 @@ int command_backup(const invocation *given, error *err) {
               (lstat(path, &status) != 0 ||
                FAIL(err, "%.300s exists; name a new file for the backup", path));
     char *stored_path = command_history_path(given);
-    sqlite3 *from = ok ? database_open_as_is(stored_path, err) : NULL;
+    history *store = ok ? history_open_as_is(stored_path, err) : NULL;
     free(stored_path);
-    if (!from) {
+    if (!store) {
         return STATUS_BAD_INPUT;
     }
     interrupt_catch();
-    json_t *news = backup_write(from, path, err);
-    sqlite3_close(from);
+    json_t *news = backup_write(store, path, err);
+    history_close(&store);
     if (!news) {
         return interrupt_signal ? STATUS_INTERRUPTED + interrupt_signal : STATUS_FAILED;
     }

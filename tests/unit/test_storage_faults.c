@@ -4,6 +4,7 @@
 #include "common/text.h"
 #include "coordinator/job/json.h"
 #include "coordinator/testbed/testbed.h"
+#include "db/database.h"
 #include "tests/unit/faulty_disk.h"
 #include "tests/unit/support.h"
 #include "tests/unit/temporary_folder.h"
