@@ -3,7 +3,9 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/text.h"
 #include "coordinator/job/json.h"
+#include "coordinator/job/target.h"
 
 const char *const BOUND_NAMES[3] = {[BOUND_AT_LEAST] = "at least", [BOUND_AT_MOST] = "at most"};
 
@@ -41,7 +43,7 @@ double *dataset_value(const dataset *self, size_t row, size_t response) {
     return self->values + row * self->responses.count + response;
 }
 
-double *dataset_error(const dataset *self, size_t row, size_t response) {
+static double *dataset_error(const dataset *self, size_t row, size_t response) {
     return self->errors + row * self->responses.count + response;
 }
 
@@ -118,8 +120,10 @@ static void add_point(dataset *self, const uint32_t *levels, const json_t *resul
 
 dataset dataset_of_points(const job *settings, const json_t *points) {
     dataset self = dataset_make(settings->factors, settings->responses);
+    self.is_of_commands = json_array_size(points) > 0;
     for (size_t i = 0; i < json_array_size(points); i++) {
         const json_t *point = json_array_get(points, i);
+        self.is_of_commands &= text_starts_with(field_text(point, "url"), COMMAND_SCHEME);
         uint32_t levels[FACTORS_MAX];
         if (field_is(point, "state", "done") &&
             dataset_find_levels(&self.factors, json_object_get(point, "factors"), levels)) {

@@ -26,6 +26,8 @@ typedef struct dataset {
     uint32_t *levels;
     double *values, *errors;
     bound_kind *bounds;
+    /* It is of a job whose points all ran commands. */
+    bool is_of_commands;
     arena storage;
 } dataset;
 
@@ -38,7 +40,6 @@ size_t dataset_add_row(dataset *self, const uint32_t *levels);
 
 const uint32_t *dataset_levels(const dataset *self, size_t row);
 double *dataset_value(const dataset *self, size_t row, size_t response);
-double *dataset_error(const dataset *self, size_t row, size_t response);
 
 /* The measurements of a job's points that are done, in their order. The job outlives it. */
 dataset dataset_of_points(const job *settings, const json_t *points);

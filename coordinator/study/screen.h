@@ -10,4 +10,4 @@ conclusion screen_analyze(const dataset *known, const job *settings, double conf
 /* Returns a job file, which the caller frees: a surface over the factors that matter to `screened`,
  * one of the result's `responses`, with the others held at their better level. NULL if none
  * matters. */
-char *screen_next_job(const factor_list *factors, const job *settings, const json_t *screened);
+char *screen_next_job(const dataset *known, const job *settings, const json_t *screened);

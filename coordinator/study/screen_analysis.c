@@ -256,7 +256,7 @@ conclusion screen_analyze(const dataset *known, const job *settings, double conf
         }
     }
     const json_t *first = json_array_get(responses, 0);
-    char *next_job = screen_next_job(&known->factors, settings, first);
+    char *next_job = screen_next_job(known, settings, first);
     json_object_update(self.result, (json_t *)first);
     json_object_update_new(self.result, json_pack("{so sf sb so ss?}", "points", list_points(known),
                                                   "confidence", confidence, "foldover",

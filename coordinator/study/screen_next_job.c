@@ -1,7 +1,9 @@
 #include <string.h>
 
 #include "common/text.h"
+#include "coordinator/job/job_file.h"
 #include "coordinator/job/json.h"
+#include "coordinator/job/keys.h"
 #include "coordinator/job/response.h"
 #include "coordinator/study/screen.h"
 
@@ -12,25 +14,32 @@ enum {
     SURFACE_FACTORS_MAX = 5
 };
 
-/* A JSON string is a YAML string too. */
-static void print_text(FILE *out, const char *text) {
-    json_t *string = json_string(text);
-    json_dumpf(string, out, JSON_ENCODE_ANY);
-    json_decref(string);
+static bool is_workload_key(const char *key) {
+    return text_starts_with(key, WORKLOAD_PREFIX) || strcmp(key, "fileset") == 0;
 }
 
-static void print_settings(FILE *out, const job *settings) {
+/* A command makes its own load, so only a factor among them gives the workload's keys a use. */
+static bool uses_workload(const dataset *known) {
+    bool uses = !known->is_of_commands;
+    for (size_t i = 0; i < known->factors.count; i++) {
+        uses |= is_workload_key(known->factors.items[i].name);
+    }
+    return uses;
+}
+
+static void print_settings(FILE *out, const job *settings, bool with_workload) {
     static const char *const own[] = {"study",           "response",        "name",    "seed",
                                       "design.foldover", "design.group_by", "accuracy"};
     const char *key = NULL;
-    json_t *value = NULL;
+    json_t *value = NULL, *kept = json_object();
     json_object_foreach (settings->settings, key, value) {
-        if (!text_starts_with(key, FACTOR_PREFIX) && text_find(key, own, COUNT_OF(own)) < 0) {
-            fprintf(out, "%s: ", key);
-            print_text(out, field_text(settings->settings, key));
-            fputc('\n', out);
+        if (!text_starts_with(key, FACTOR_PREFIX) && text_find(key, own, COUNT_OF(own)) < 0 &&
+            (with_workload || !is_workload_key(key))) {
+            json_object_set(kept, key, value);
         }
     }
+    job_file_print(kept, "", out);
+    json_decref(kept);
 }
 
 /* Two numbers become a range, where there is a key or a pool to fill it in. */
@@ -40,7 +49,7 @@ static void print_levels(FILE *out, const factor *item, const job *settings) {
     size_t lower = is_range && item->values[0] > item->values[1];
     for (size_t i = 0; i < item->count; i++) {
         fputs(!is_range ? (i ? ", " : "[") : i ? ", to: " : "{from: ", out);
-        print_text(out, item->levels[i ^ lower]);
+        job_file_print_text(item->levels[i ^ lower], out);
     }
     fputs(is_range ? "}\n" : "]\n", out);
 }
@@ -71,7 +80,8 @@ static size_t count_chosen(const json_t *effects) {
     return end;
 }
 
-char *screen_next_job(const factor_list *factors, const job *settings, const json_t *screened) {
+char *screen_next_job(const dataset *known, const job *settings, const json_t *screened) {
+    const factor_list *factors = &known->factors;
     const json_t *effects = json_object_get(screened, "effects");
     const char *response = field_text(screened, "response");
     size_t end = count_chosen(effects), size_bytes = 0;
@@ -82,7 +92,7 @@ char *screen_next_job(const factor_list *factors, const job *settings, const jso
     char *text = NULL;
     FILE *out = memory_check(open_memstream(&text, &size_bytes));
     fputs("study: surface\ndesign: adaptive\nresponse: ", out);
-    print_text(out, response);
+    job_file_print_text(response, out);
     fputs("\nfactors:\n", out);
     for (int is_held = 0; is_held < 2; is_held++) {
         for (size_t i = 0; i < factors->count; i++) {
@@ -93,7 +103,7 @@ char *screen_next_job(const factor_list *factors, const job *settings, const jso
                 continue;
             }
             fputs("  ", out);
-            print_text(out, item->name);
+            job_file_print_text(item->name, out);
             fputs(": ", out);
             bool last_is_better = (field_number(one, "effect") > 0) == (goal == GOAL_MAX) &&
                                   field_is_true(one, "significant");
@@ -103,7 +113,7 @@ char *screen_next_job(const factor_list *factors, const job *settings, const jso
         }
     }
     if (settings) {
-        print_settings(out, settings);
+        print_settings(out, settings, uses_workload(known));
     } else {
         fputs("# Name the target, as in: --set target=NAME\n", out);
     }

@@ -169,6 +169,7 @@ def test_the_next_job_maps_what_matters_and_holds_the_rest_at_their_best(nfspeak
     nfspeak.json("run", *write_job(nfspeak, formula("100 + 10*a + 8*b + c", offered), offered,
                                    asked=asked, study="screen"))
     (nfspeak.folder / "next.yaml").write_text(nfspeak.run("show", "last", "--next-job").out)
+    assert "workload" not in (nfspeak.folder / "next.yaml").read_text()
     result = nfspeak.json("run", "next.yaml", "--pool", "pool.yaml")["result"]
     assert {item["name"]: item["levels"] for item in result["factors"]} == {
         **offered, "c": [1], "d": ["x"]}
@@ -183,5 +184,6 @@ def test_a_screen_of_peaks_finds_the_simulators_own_factors(nfspeak):
     (nfspeak.folder / "job.yaml").write_text(json.dumps(job))
     result = nfspeak.json("run", "job.yaml")["result"]
     assert result["half"] == ["disks"] and effects_of(result)["disks"] == pytest.approx(500, abs=60)
+    assert "fileset: " in result["next_job"]
     (nfspeak.folder / "next.yaml").write_text(result["next_job"])
     assert nfspeak.run("plan", "next.yaml").status == 0
