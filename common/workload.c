@@ -122,6 +122,14 @@ double workload_making_share(const Msg__Workload *workload) {
            workload_share(workload, OP_SYMLINK);
 }
 
+double distribution_least(const Msg__Distribution *distribution) {
+    double least = distribution->n_values > 0 ? INFINITY : distribution->min;
+    for (size_t i = 0; i < distribution->n_values; i++) {
+        least = distribution->weights[i] > 0 ? fmin(least, distribution->values[i]) : least;
+    }
+    return least;
+}
+
 bool workload_appends(const Msg__Workload *workload) {
     return workload->mix[OP_WRITE] > 0 && workload->write_patterns[PATTERN_APPEND] > 0;
 }

@@ -11,6 +11,8 @@ enum {
     TRANSFER_MAX_BYTES = 1 << 20,
     /* Threads over all of a job's agents. */
     LANES_MAX = 4096,
+    /* Over all of an agent's threads, unless the job says how many. */
+    FIRST_CONNECTIONS = 4,
     CONNECTIONS_MAX = 64,
     SLOTS_MAX = 1024
 };
@@ -27,6 +29,9 @@ typedef enum {
 } value_kind;
 
 bool distribution_check(const Msg__Distribution *distribution, value_kind kind, error *err);
+
+/* The least value that it gives, before any scaling by load. */
+double distribution_least(const Msg__Distribution *distribution);
 
 /* Fails unless no weight is negative and at least one is positive. */
 bool weights_check(const double *weights, size_t count, error *err);

@@ -9,6 +9,7 @@
 
 #include "common/rng.h"
 #include "common/text.h"
+#include "common/workload.h"
 #include "coordinator/job/json.h"
 #include "coordinator/testbed/orders.h"
 #include "coordinator/testbed/runner.h"
@@ -16,6 +17,8 @@
 /* How long an agent whose lease holds may be late: with a trial's end, and with any progress. */
 #define TRIAL_GRACE_S 60.0
 #define ORDER_GRACE_S 3600.0
+/* A file with less than this share of a stream is worth a note. */
+#define SHORT_FILE_SHARE 0.9
 
 typedef enum {
     STEP_NONE,
@@ -103,14 +106,25 @@ static void take_opened(agent_runner *self, const Msg__Opened *opened) {
                                workload->mix[OP_WRITE] > 0 ? opened->max_write_bytes : UINT32_MAX);
     if (least_bytes < workload->transfer_bytes) {
         record_note(self->account,
-                    "The server moves at most %s in one request, so requests were smaller than the "
+                    "The target moves at most %s in one request, so requests were smaller than the "
                     "workload's %s.",
                     units_show(UNIT_BYTES, least_bytes).text,
                     units_show(UNIT_BYTES, (double)workload->transfer_bytes).text);
     }
 }
 
+static void note_short_files(agent_runner *self, const Msg__Layout *layout) {
+    const job *settings = settings_of(self);
+    double least_bytes = distribution_least(settings->shape.file_size) * layout->size_factor;
+    if (least_bytes < SHORT_FILE_SHARE * settings->stream_bytes) {
+        record_note(self->account,
+                    "Some files are shorter than workload.stream_length, and a stream ends with "
+                    "its file. A larger workload.file_size or --fileset leaves streams whole.");
+    }
+}
+
 static void take_layout(agent_runner *self, const Msg__Layout *layout) {
+    note_short_files(self, layout);
     self->layout = *layout;
     /* The copy must not point into the message. */
     self->layout.base = (ProtobufCMessage)PROTOBUF_C_MESSAGE_INIT(&msg__layout__descriptor);

@@ -54,3 +54,11 @@ def test_a_whole_file_is_read_from_its_start_with_a_pause_for_each_mib(nfspeak, 
                         think_time="200ms")
     assert [call.offset for call in calls] == [i % 8 * 64 * KIB for i in range(len(calls))]
     assert MIB <= sum(call.count_bytes for call in calls) <= 5 * MIB + 64 * KIB
+
+
+@pytest.mark.parametrize("file_size, is_cut", [("64KiB:1,4MiB:1", True), ("2MiB:1,4MiB:1", False)])
+def test_streams_that_short_files_cut_get_a_note(nfspeak, tmp_path, file_size, is_cut):
+    job = nfspeak.json("load", str(tmp_path), "--workload", "streams", "--depth", "1",
+                       "--set", f"workload.file_size={file_size}", "--fileset", "32MiB",
+                       "--warmup", "0", "--duration", "0.2")
+    assert any("a stream ends with its file" in note for note in job["notes"]) == is_cut
