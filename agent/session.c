@@ -276,5 +276,5 @@ bool session_close(session *self, bool keep, error *err) {
         reach_folder(self, &helper, &stale, err) &&
         (keep ? job_folder_keep : job_folder_remove)(&self->folder, &helper, self->target, err);
     clerk_close(&helper);
-    return ok || FAIL_IN(err, "the folder %s is still on the export", self->folder.name.text);
+    return ok || FAIL_IN(err, "the folder %s is still on the target", self->folder.name.text);
 }

@@ -41,3 +41,9 @@ static inline int64_t pacer_hurry(pacer *times, double end_ns) {
     times->even |= stride > 1;
     return stride;
 }
+
+/* An open loop gets twice the slots that Little's law says its rate fills at the tightest limit.
+ * Then a full channel means that the server is past that limit, and not that we held it back. */
+static inline double pacer_slots_needed(double rate, double patience_s) {
+    return 2 * rate * patience_s;
+}

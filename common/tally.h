@@ -7,8 +7,14 @@
 
 /* Some requests are always in flight when a window closes. One that ends after it is completed all
  * the same, unless it took this much longer than the fastest request did. */
-static inline int64_t tally_overdue_ns(int64_t window_ns) {
-    return MIN(window_ns / 10, 250 * MILLISECOND_NS);
+static inline bool tally_is_overdue(double latency_ns, double fastest_ns, int64_t window_ns) {
+    int64_t grace_ns = MIN(window_ns / 10, 250 * MILLISECOND_NS);
+    return latency_ns > fastest_ns + (double)grace_ns;
+}
+
+/* Seconds are numbered from the start of the measured window, so those of warm-up are negative. */
+static inline int32_t tally_first_second(int64_t warmup_ns) {
+    return (int32_t)-howmany(warmup_ns, SECOND_NS);
 }
 
 enum {
@@ -39,7 +45,7 @@ typedef struct {
     uint64_t window_replies, window_bytes;
     /* Timeouts that never left the backlog. */
     uint64_t unsent;
-    /* Requests that ended after the window, too late by tally_overdue_ns. */
+    /* Requests that ended after the window, too late by tally_is_overdue. */
     uint64_t overdue;
     /* The same, had the agent never been late. */
     uint64_t excused_overdue;

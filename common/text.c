@@ -150,6 +150,15 @@ hint text_hint(const char *word, const char *const *words, size_t count) {
     return result;
 }
 
+int text_choose(const char *word, const char *const *words, size_t count, const char *refusal,
+                error *err) {
+    int index = text_find(word, words, count);
+    if (index < 0) {
+        error_set(err, "%s \"%.80s\"%s", refusal, word, text_hint(word, words, count).text);
+    }
+    return index;
+}
+
 bool text_is_plain(const char *text) {
     for (size_t length = 1; length > 0; text += length) {
         length = text_printable_length(text);

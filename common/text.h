@@ -7,6 +7,8 @@
 #include <stdint.h>
 #include <stdio.h>
 
+#include "common/error.h"
+
 /* Returns formatted text, which the caller frees. */
 char *text_format(const char *format, ...) __attribute__((format(printf, 1, 2), returns_nonnull));
 char *text_copy(const char *text) __attribute__((returns_nonnull));
@@ -59,3 +61,7 @@ typedef struct {
 /* Returns " (did you mean X?)" if one of `words` is close to `word`. Failing that, it lists the
  * words if they are few, and is empty if they are many. */
 hint text_hint(const char *word, const char *const *words, size_t count);
+
+/* As text_find, but with -1 the error is `refusal`, the word and a hint. */
+int text_choose(const char *word, const char *const *words, size_t count, const char *refusal,
+                error *err);

@@ -86,8 +86,8 @@ static errand_state after_writing(building *site, errand *chain, error *err) {
     bool restarted = chain->verifier && chain->verifier != verifier;
     bool stuck = done->op == OP_WRITE && done->moved_bytes == 0;
     if ((restarted || stuck) && chain->restarts++ >= RESTARTS_MAX) {
-        error_set(err, restarted ? "the server keeps losing the data that it is sent"
-                                 : "the server accepts writes but takes no data");
+        error_set(err, restarted ? "the target keeps losing the data that it is sent"
+                                 : "the target accepts writes but takes no data");
         return ERRAND_FAILED;
     }
     chain->verifier = restarted ? 0 : verifier;

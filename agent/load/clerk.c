@@ -109,7 +109,7 @@ bool clerk_run(clerk *self, size_t first, size_t end, errand_step *step, void *c
         if (submit_ready(&run)) {
             progress_ns = now_ns;
         } else if (now_ns - progress_ns > (RETRIES + 1) * self->timeout_ns) {
-            fail_batch(&run, "lost the connection to the server; check that it is up");
+            fail_batch(&run, "lost the connection to the target; check that it is up");
         }
         if (run.idle_count == ERRANDS) {
             return !run.failed;
@@ -172,14 +172,14 @@ outcome clerk_find(clerk *self, const handle *folder, entry_name name, answer *f
 
 bool request_failure(const request *call, error *err) {
     static const char *const advice[OUTCOME_OTHER + 1] = {
-        [OUTCOME_TIMEOUT] = "; check that the server is still up",
+        [OUTCOME_TIMEOUT] = "; check that the target is still up",
         [OUTCOME_MISSING] = "; something else may have removed the job's files",
         [OUTCOME_NOT_FOLDER] = "; something replaced one of the job's folders",
-        [OUTCOME_STALE] = "; the server may have restarted, or something removed the job's files",
-        [OUTCOME_DENIED] = "; check who may write to the export, and give uid and gid",
-        [OUTCOME_READ_ONLY] = "; the export is read-only, and nfspeak must write its own files",
-        [OUTCOME_NO_SPACE] = "; the export is out of space: free some, or use a smaller --fileset",
-        [OUTCOME_UNSUPPORTED] = "; the server does not support that operation",
+        [OUTCOME_STALE] = "; the target may have restarted, or something removed the job's files",
+        [OUTCOME_DENIED] = "; check who may write to the target, and give uid and gid",
+        [OUTCOME_READ_ONLY] = "; the target is read-only, and nfspeak must write its own files",
+        [OUTCOME_NO_SPACE] = "; the target is out of space: free some, or use a smaller --fileset",
+        [OUTCOME_UNSUPPORTED] = "; the target does not support that operation",
     };
     return FAIL(err, "%s%s%s failed (%s)%s", OPERATION_NAMES[call->op],
                 call->name.length ? " of " : "", call->name.text, call->status,

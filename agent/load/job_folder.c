@@ -87,11 +87,11 @@ static void claim_kept(job_folder *folder, clerk *self, const mount *target) {
 
 static bool fail_to_make(const mount *target, const request *call, error *err) {
     if (call->outcome == OUTCOME_DENIED) {
-        return FAIL(err, "cannot make the job's folder in the export (%s); %s", call->status,
+        return FAIL(err, "cannot make the job's folder on the target (%s); %s", call->status,
                     target->denied_advice);
     }
     request_failure(call, err);
-    return FAIL_IN(err, "cannot make the job's folder in the export");
+    return FAIL_IN(err, "cannot make the job's folder on the target");
 }
 
 bool job_folder_take(job_folder *folder, clerk *self, const mount *target, error *err) {
@@ -134,14 +134,14 @@ bool job_folder_reserve(job_folder *folder, clerk *self, const Msg__Layout *plan
                           (grows ? SHARE_GROWTH_FRACTION * size_bytes : 0);
     if (needed_bytes * (spares_half ? 2 : 1) > (double)space.free_bytes) {
         return FAIL(err,
-                    NO_SPACE ": the file set needs %s, and the export has %s free; free "
+                    NO_SPACE ": the file set needs %s, and the target has %s free; free "
                              "some, or use a smaller --fileset",
                     units_show(UNIT_BYTES, needed_bytes).text,
                     units_show(UNIT_BYTES, (double)space.free_bytes).text);
     }
     if (objects > (double)space.free_files) {
         return FAIL(err,
-                    NO_SPACE ": the file set needs %s files, and the export has room for "
+                    NO_SPACE ": the file set needs %s files, and the target has room for "
                              "%s; use a smaller --fileset",
                     units_show(UNIT_COUNT, round(objects)).text,
                     units_show(UNIT_COUNT, (double)space.free_files).text);

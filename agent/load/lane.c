@@ -3,12 +3,8 @@
 #include "agent/load/builder.h"
 #include "agent/load/sweep.h"
 #include "common/clock.h"
+#include "common/pacer.h"
 #include "common/workload.h"
-
-enum {
-    /* Over all of an agent's threads, unless the job says how many. */
-    FIRST_CONNECTIONS = 4
-};
 
 void lane_init(lane *self, const lane_common *common, lane_place place) {
     *self = (lane){.common = common, .place = place, .names = {.lane_index = place.index}};
@@ -66,12 +62,11 @@ bool lane_refresh(lane *self, error *err) {
     return ok;
 }
 
-/* An open loop gets twice the slots that Little's law says its rate fills at the tightest limit.
- * Then a full channel means that the server is past that limit, and not that we held it back. */
 static channel_settings size_channel(const lane_common *common, const loop_plan *plan) {
     const Msg__Slice *slice = common->slice;
-    double needed = plan->rate > 0 ? 2 * plan->rate * ns_to_s((int64_t)slice->patience_ns)
-                                   : (double)plan->depth;
+    double needed = plan->rate > 0
+                        ? pacer_slots_needed(plan->rate, ns_to_s((int64_t)slice->patience_ns))
+                        : (double)plan->depth;
     uint32_t enough = (uint32_t)fmin(ceil(needed / slice->slots), CONNECTIONS_MAX);
     uint32_t first = slice->connections ? slice->connections
                                         : howmany((uint32_t)FIRST_CONNECTIONS, common->threads);

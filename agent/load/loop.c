@@ -36,7 +36,7 @@ struct loop {
     pacer times;
     lateness late;
     int64_t origin_ns, now_ns;
-    int64_t window_start_ns, window_end_ns, drain_end_ns, give_up_ns, overdue_ns;
+    int64_t window_start_ns, window_end_ns, drain_end_ns, give_up_ns;
     int64_t last_batch_ns, last_turn_ns, oversleep_ns, typical_wire_ns;
     load_request *requests, **idle;
     uint32_t idle_count, in_flight;
@@ -67,8 +67,7 @@ loop *loop_new(const loop_plan *plan) {
     self->window_end_ns = self->window_start_ns + (int64_t)slice->duration_ns;
     self->drain_end_ns = self->window_end_ns + (int64_t)slice->drain_ns;
     self->give_up_ns = INT64_MAX;
-    self->overdue_ns = tally_overdue_ns((int64_t)slice->duration_ns);
-    self->second = (int32_t) - ((self->window_start_ns + SECOND_NS - 1) / SECOND_NS);
+    self->second = tally_first_second(self->window_start_ns);
 
     uint32_t count = is_open_loop(self) ? plan->way->capacity : plan->depth;
     self->requests = memory_new(count, sizeof *self->requests);
@@ -161,15 +160,19 @@ static bool send_due(loop *self) {
     return false;
 }
 
+static bool is_overdue(const loop *self, int64_t latency_ns) {
+    return tally_is_overdue((double)latency_ns, (double)self->late.floor_ns,
+                            (int64_t)self->plan.slice->duration_ns);
+}
+
 static void count_latency(loop *self, operation op, int64_t latency_ns, int64_t excuse_ns,
                           int64_t count) {
     tally *counts = &self->counts;
     histogram_record(&counts->operations[op].latency, latency_ns, count);
     histogram_record(&counts->excused_latency, latency_ns - excuse_ns, count);
-    int64_t overdue_ns = self->late.floor_ns + self->overdue_ns;
-    if (self->now_ns >= self->window_end_ns && latency_ns > overdue_ns) {
+    if (self->now_ns >= self->window_end_ns && is_overdue(self, latency_ns)) {
         counts->overdue += (uint64_t)count;
-        counts->excused_overdue += latency_ns - excuse_ns > overdue_ns ? (uint64_t)count : 0;
+        counts->excused_overdue += is_overdue(self, latency_ns - excuse_ns) ? (uint64_t)count : 0;
     }
 }
 

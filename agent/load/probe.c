@@ -132,7 +132,7 @@ bool probe_target(clerk *self, const mount *target, const handle *job_folder,
     remove_probes(&attempts);
     return !attempts.unsupported[0] ||
            FAIL(err,
-                "the server does not support %s, which the workload needs; choose another "
+                "the target does not support %s, which the workload needs; choose another "
                 "--workload, or give a --mix without it",
                 attempts.unsupported);
 }

@@ -43,7 +43,7 @@ bool sweep_list(clerk *self, const handle *folder, name_filter *wanted, const vo
             return request_failure(&call, err);
         } else if (!page.at_end &&
                    (page.cookie == cookie || found->count + found->others > LISTING_NAMES_MAX)) {
-            return FAIL(err, "the server's listing of a folder does not end");
+            return FAIL(err, "the target's listing of a folder does not end");
         }
     }
     return true;

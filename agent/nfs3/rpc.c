@@ -6,7 +6,7 @@
 #include "common/memory.h"
 
 const fault RPC_MALFORMED = {OUTCOME_OTHER, "MALFORMED_REPLY"};
-const fault RPC_TOO_WEAK = {OUTCOME_DENIED, "RPC_AUTH_TOOWEAK"};
+static const fault AUTH_TOO_WEAK = {OUTCOME_DENIED, "RPC_AUTH_TOOWEAK"};
 static const fault AUTH_REFUSED = {OUTCOME_DENIED, "RPC_AUTH_ERROR"};
 static const fault WRONG_RPC_VERSION = {OUTCOME_UNSUPPORTED, "RPC_MISMATCH"};
 static const fault NOT_EXECUTED[] = {
@@ -39,7 +39,7 @@ rpc_header rpc_header_make(uint32_t program, uint32_t version, uint32_t uid, uin
 
 static const fault *why_denied(uint32_t status, uint32_t detail) {
     if (status == AUTH_ERROR) {
-        return detail == AUTH_TOOWEAK ? &RPC_TOO_WEAK : &AUTH_REFUSED;
+        return detail == AUTH_TOOWEAK ? &AUTH_TOO_WEAK : &AUTH_REFUSED;
     }
     return status == RPC_MISMATCH ? &WRONG_RPC_VERSION : &RPC_MALFORMED;
 }

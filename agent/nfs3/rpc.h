@@ -69,7 +69,7 @@ typedef struct {
     const char *name;
 } fault;
 
-extern const fault RPC_MALFORMED, RPC_TOO_WEAK;
+extern const fault RPC_MALFORMED;
 
 /* Moves `reply` past its header to its results. Returns NULL, or the reason that it has none. */
 const fault *rpc_open_reply(record *reply);

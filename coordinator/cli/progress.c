@@ -8,6 +8,7 @@
 #include "coordinator/job/json.h"
 #include "coordinator/report/text_view.h"
 #include "coordinator/study/outer.h"
+#include "db/job_state.h"
 
 #define LIVE_EVERY_NS (100 * MILLISECOND_NS)
 #define PLAIN_EVERY_NS (10 * SECOND_NS)
@@ -43,7 +44,7 @@ static void show_activity(progress *self, const json_t *news) {
     self->shown_ns = self->shown_ns ? self->shown_ns : now_ns;
     json_int_t phase = field_integer(news, "phase");
     bool is_new = phase != self->phase, is_waiting = field_is_true(news, "waiting");
-    bool has_ended = !field_is(news, "state", "queued") && !field_is(news, "state", "running");
+    bool has_ended = job_state_is_final(news);
     bool is_due = now_ns - self->shown_ns >= (log_is_live() ? LIVE_EVERY_NS : PLAIN_EVERY_NS);
     if (!is_new && !has_ended && (!is_due || (is_waiting && !log_is_live()))) {
         return;

@@ -11,6 +11,7 @@
 #include "coordinator/job/json.h"
 #include "coordinator/job/origins.h"
 #include "coordinator/report/pool_view.h"
+#include "db/job_state.h"
 
 /* How long a watcher waits for a coordinator that has gone. */
 #define RESTART_NS (600 * SECOND_NS)
@@ -52,7 +53,7 @@ static int watch(const invocation *given, client *line, int64_t number, bool was
         if (news && !given->options[OPTION_QUIET]) {
             progress_show(&shown, news);
         }
-        goes_on = field_is(news, "state", "queued") || field_is(news, "state", "running");
+        goes_on = !job_state_is_final(news);
         json_decref(news);
         poll(NULL, 0, goes_on ? WATCH_EVERY_MS : 0);
     }

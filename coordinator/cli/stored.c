@@ -13,6 +13,7 @@
 #include "coordinator/report/history_view.h"
 #include "coordinator/report/html_view.h"
 #include "coordinator/report/text_view.h"
+#include "db/job_state.h"
 
 #define DEFAULT_REPORT "report.html"
 
@@ -23,10 +24,9 @@ enum {
 /* Leaves `*field` as it is without the flag. */
 static bool filter_by_word(const char *text, const char *flag, const char *const *words,
                            size_t count, char **field, error *err) {
-    int index = text ? text_find(text, words, count) : -1;
+    int index = text ? text_choose(text, words, count, "unknown", err) : -1;
     *field = index < 0 ? *field : (char *)words[index];
-    return !text || index >= 0 ||
-           FAIL(err, "%s: unknown \"%.40s\"%s", flag, text, text_hint(text, words, count).text);
+    return !text || index >= 0 || FAIL_IN(err, "%s", flag);
 }
 
 static bool filter_by_time(const char *text, const char *flag, label *time, error *err) {
@@ -41,7 +41,6 @@ static char *spell_target(const char *typed) {
 }
 
 int command_history(const invocation *given, error *err) {
-    static const char *const states[] = {"queued", "running", "done", "failed", "cancelled"};
     const char *const *typed = given->options;
     label since = {""}, until = {""};
     Msg__Request__Filter only = MSG__REQUEST__FILTER__INIT;
@@ -57,8 +56,8 @@ int command_history(const invocation *given, error *err) {
     bool ok = command_limit(given, &request.limit, err) &&
               filter_by_word(typed[OPTION_STUDY], "--study", STUDY_NAMES, STUDY_COUNT, &only.study,
                              err) &&
-              filter_by_word(typed[OPTION_STATE], "--state", states, COUNT_OF(states), &only.state,
-                             err) &&
+              filter_by_word(typed[OPTION_STATE], "--state", JOB_STATES, COUNT_OF(JOB_STATES),
+                             &only.state, err) &&
               filter_by_time(typed[OPTION_SINCE], "--since", &since, err) &&
               filter_by_time(typed[OPTION_UNTIL], "--until", &until, err);
     json_t *jobs = NULL;

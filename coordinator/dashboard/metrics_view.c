@@ -5,6 +5,7 @@
 
 #include "common/memory.h"
 #include "coordinator/job/json.h"
+#include "db/job_state.h"
 
 enum {
     /* Of one target, so that no history can give Prometheus too many. */
@@ -52,11 +53,10 @@ static void gauge(FILE *out, const char *name, const char *help, double value) {
 }
 
 static void write_totals(const json_t *totals, FILE *out) {
-    static const char *const states[] = {"queued", "running", "done", "failed", "cancelled"};
     family jobs = begin(out, "jobs", "gauge", "Jobs in the history, by state.");
-    for (size_t i = 0; i < COUNT_OF(states); i++) {
-        sample(jobs, LABELS("state", states[i]),
-               (double)field_integer(json_object_get(totals, "jobs"), states[i]));
+    for (size_t i = 0; i < COUNT_OF(JOB_STATES); i++) {
+        sample(jobs, LABELS("state", JOB_STATES[i]),
+               (double)field_integer(json_object_get(totals, "jobs"), JOB_STATES[i]));
     }
     sample(begin(out, "trials_total", "counter", "Trials in the history."), NULL,
            (double)field_integer(totals, "trials"));

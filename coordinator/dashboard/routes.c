@@ -15,6 +15,7 @@
 #include "coordinator/job/keys.h"
 #include "coordinator/report/html_view.h"
 #include "db/glance.h"
+#include "db/job_state.h"
 
 #define HTML "text/html; charset=utf-8"
 #define JSON "application/json"
@@ -150,14 +151,13 @@ static bool read_day(const json_t *arguments, const char *name, const char **day
 static bool read_filter(const json_t *arguments, job_filter *which, error *err) {
     static const char *const names[] = {"target", "owner", "study",  "workload", "state",
                                         "since",  "until", "before", "limit"};
-    static const char *const states[] = {"queued", "running", "done", "failed", "cancelled"};
     *which = (job_filter){.target = field_text(arguments, "target"),
                           .owner = field_text(arguments, "owner"),
                           .workload = field_text(arguments, "workload"),
                           .limit = JOBS_DEFAULT};
     return check_names(arguments, names, COUNT_OF(names), err) &&
            read_choice(arguments, "study", STUDY_NAMES, STUDY_COUNT, &which->study, err) &&
-           read_choice(arguments, "state", states, COUNT_OF(states), &which->state, err) &&
+           read_choice(arguments, "state", JOB_STATES, COUNT_OF(JOB_STATES), &which->state, err) &&
            read_day(arguments, "since", &which->since, err) &&
            read_day(arguments, "until", &which->until, err) &&
            (read_number(field_text(arguments, "before"), INT64_MAX, &which->before) ||

@@ -11,10 +11,6 @@ enum {
     LEFT_OUT_SHOWN_MAX = 10
 };
 
-static const char *text_or_dash(const json_t *object, const char *name) {
-    return *field_text(object, name) ? field_text(object, name) : "-";
-}
-
 static void print_jobs(const json_t *jobs, FILE *out) {
     table rows = {.sides = "lrllll"};
     table_add_titles(&rows, "Role|Job|Name|Revision|Finished|Target");
@@ -25,7 +21,7 @@ static void print_jobs(const json_t *jobs, FILE *out) {
         table_add(&rows, "%s", role);
         table_add(&rows, "%lld", field_integer(one, "job"));
         for (size_t i = 0; i < COUNT_OF(fields); i++) {
-            table_add(&rows, "%s", text_or_dash(one, fields[i]));
+            table_add_text(&rows, field_text(one, fields[i]));
         }
     }
     fputc('\n', out);
@@ -99,8 +95,8 @@ static void print_list(const json_t *items, const char *titles, const char *cons
     table_add_titles(&rows, titles);
     for (size_t i = 0; i < MIN(count, most); i++) {
         for (size_t j = 0; sides[j]; j++) {
-            table_add(&rows, sides[j + 1] ? "%.60s" : "%.200s",
-                      text_or_dash(json_array_get(items, i), fields[j]));
+            const char *text = field_text(json_array_get(items, i), fields[j]);
+            table_add(&rows, sides[j + 1] ? "%.60s" : "%.200s", *text ? text : "-");
         }
     }
     fputc('\n', out);

@@ -189,15 +189,15 @@ void history_view_jobs(const json_t *jobs, FILE *out) {
     table_add_titles(&rows, "Job|Created (UTC)|Owner|Study|State|Answer|Workload|Name|Target");
     for (size_t i = 0; i < json_array_size(jobs); i++) {
         const json_t *job = json_array_get(jobs, i);
-        const char *created = field_text(job, "created"), *name = field_text(job, "name");
+        const char *created = field_text(job, "created");
         table_add(&rows, "%.0f", field_number(job, "job"));
         table_add(&rows, "%.10s %.5s", created, created + MIN(strlen(created), 11));
         table_add(&rows, "%s", field_text(job, "owner"));
         table_add(&rows, "%s", field_text(job, "study"));
         table_add(&rows, "%s", field_text(job, "state"));
         add_answer(&rows, job);
-        table_add(&rows, "%s", *field_text(job, "workload") ? field_text(job, "workload") : "-");
-        table_add(&rows, "%s", *name ? name : "-");
+        table_add_text(&rows, field_text(job, "workload"));
+        table_add_text(&rows, field_text(job, "name"));
         table_add(&rows, "%s", field_text(job, "target"));
     }
     table_print(&rows, out);

@@ -7,8 +7,7 @@
 
 static void add_fields(table *rows, const json_t *object, const char *const *names, size_t count) {
     for (size_t i = 0; i < count; i++) {
-        const char *text = field_text(object, names[i]);
-        table_add(rows, "%s", *text ? text : "-");
+        table_add_text(rows, field_text(object, names[i]));
     }
 }
 
@@ -74,8 +73,8 @@ static void add_list(table *rows, const json_t *target) {
             text_append(factors, sizeof factors, "%s%s", i ? "," : "", text_at(levels, i));
         }
     }
-    table_add(rows, "%s", tags[0] ? tags : "-");
-    table_add(rows, "%s", factors[0] ? factors : "-");
+    table_add_text(rows, tags);
+    table_add_text(rows, factors);
 }
 
 void pool_view_pool(const json_t *hardware, FILE *out) {

@@ -11,6 +11,10 @@ void table_add(table *self, const char *format, ...) {
     self->cells[self->count++] = text_copy(text);
 }
 
+void table_add_text(table *self, const char *text) {
+    table_add(self, "%s", *text ? text : "-");
+}
+
 void table_add_titles(table *self, const char *titles) {
     for (const char *at = titles; *at; at += *at == '|') {
         int length = (int)strcspn(at, "|");

@@ -15,6 +15,9 @@ typedef struct {
 /* Adds the next cell, made plain. A row ends when it has a cell for each column. */
 void table_add(table *self, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
+/* Adds `text`, or a dash if it is empty. */
+void table_add_text(table *self, const char *text);
+
 /* Adds a cell for each part of `titles`, which are separated by '|'. */
 void table_add_titles(table *self, const char *titles);
 

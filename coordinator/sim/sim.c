@@ -9,8 +9,8 @@
 #include "common/workload.h"
 #include "coordinator/sim/queue.h"
 
-/* An agent's four connections of 128 calls. */
-#define LEAST_SLOTS 512.0
+/* What an agent begins with, at the default of 128 calls on a connection. */
+#define LEAST_SLOTS (FIRST_CONNECTIONS * 128.0)
 
 struct simulation {
     measurement *trial;
@@ -49,8 +49,8 @@ static void count_latency(simulation *self, histogram *into, double arrival_ns, 
     int64_t latency_ns = (int64_t)(self->now_ns - arrival_ns);
     histogram_record(into, latency_ns, count);
     if (self->now_ns >= self->window_end_ns &&
-        (double)latency_ns > self->least_latency_ns +
-                                 (double)tally_overdue_ns(s_to_ns(self->trial->plan.duration_s))) {
+        tally_is_overdue((double)latency_ns, self->least_latency_ns,
+                         s_to_ns(self->trial->plan.duration_s))) {
         self->counts.overdue += (uint64_t)count;
     }
 }
@@ -98,7 +98,8 @@ static bool run_until(simulation *self, double end_ns) {
 /* The oldest of the backlog are at the server already. The others are timeouts, at their age. */
 static void write_off_backlog(simulation *self) {
     const trial_plan *plan = &self->trial->plan;
-    double slots = fmax(LEAST_SLOTS, 2 * plan->rate * job_patience_s(self->trial->settings));
+    double slots =
+        fmax(LEAST_SLOTS, pacer_slots_needed(plan->rate, job_patience_s(self->trial->settings)));
     self->cut_off_ns = self->waiting ? INFINITY : self->times.next_ns + slots / plan->rate * 1e9;
     self->now_ns = self->drain_end_ns;
     self->drain_end_ns = INFINITY;

@@ -37,7 +37,7 @@ static void note_failures(const json_t *trials, json_t *notes) {
     json_decref(statuses);
     if (list[0]) {
         text_make_plain(list);
-        json_array_append_new(notes, json_sprintf("The server failed requests: %s.", list));
+        json_array_append_new(notes, json_sprintf("The target failed requests: %s.", list));
     }
     double unanswered = total(trials, "timeouts") - total(trials, "unsent");
     if (unanswered > 0) {

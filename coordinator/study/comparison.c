@@ -178,7 +178,7 @@ static void warn_of_doubts(const comparison *self) {
     const json_t *differences = json_object_get(self->result, "differences");
     if (json_array_size(differences) > 0) {
         outer_warn(self->result,
-                   "The jobs' settings differ, so the change may not be the server's: %s.",
+                   "The jobs' settings differ, so the change may not be the target's: %s.",
                    differences_names(differences).text);
     }
     for (size_t side = 0; side < COMPARED_JOBS; side++) {
@@ -275,7 +275,7 @@ json_t *comparison_of_jobs(const json_t *baseline, const json_t *candidate,
                            const comparison_options *options, error *err) {
     comparison self = {options, {{.stored = baseline}, {.stored = candidate}}, .goal = GOAL_AUTO};
     bool ok = (number_of(&self, BASELINE) != number_of(&self, CANDIDATE) ||
-               FAIL(err, "both are job %lld; to see how much a server varies, run the job again",
+               FAIL(err, "both are job %lld; to see how much a target varies, run the job again",
                     number_of(&self, BASELINE))) &&
               read_job(&self, BASELINE, err) && read_job(&self, CANDIDATE, err) &&
               check_studies(&self, err) && choose_response(&self, err) && compare(&self, err);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/text.h"
+#include "common/units.h"
 #include "coordinator/job/json.h"
 #include "coordinator/job/response.h"
 #include "coordinator/study/coverage_ground.h"
@@ -135,8 +136,8 @@ static void summarize(const coverage_data *data, const ground *found, const benc
     if (found[0].verdict == GROUND_TOO_FEW) {
         text_append(end->summary, sizeof end->summary,
                     "The data are too few to tell whether one benchmark covers ground that another "
-                    "does not: %s has %zu setting%s, and each needs at least %d",
-                    smallest->name, smallest->count, smallest->count == 1 ? "" : "s",
+                    "does not: %s has %s, and each needs at least %d",
+                    smallest->name, units_count((double)smallest->count, "setting").text,
                     GROUND_SETTINGS_MIN);
     } else if (data->count > 2) {
         summarize_many(data, found, end);
@@ -191,8 +192,8 @@ bool coverage_analyze(const coverage_data *data, size_t components, conclusion *
         smallest = one->count < smallest->count ? one : smallest;
         json_array_append_new(benchmarks, describe_benchmark(data, i, &found[i]));
         if (one->incomplete > 0) {
-            outer_warn(end->result, "%s has %zu measurement%s without every response, left out.",
-                       one->name, one->incomplete, one->incomplete == 1 ? "" : "s");
+            outer_warn(end->result, "%s has %s without every response, left out.", one->name,
+                       units_count((double)one->incomplete, "measurement").text);
         }
     }
     components = components ? components : MIN(map.dimensions, COVERAGE_COMPONENTS_MAX);

@@ -119,12 +119,12 @@ static void describe(const json_t *points, char *text, size_t size_bytes) {
     }
     if (carried) {
         double mean_ms = field_number(json_object_get(carried, "latency_ms"), "mean");
-        text_append(text, size_bytes, "The server carried %s ops/s with a mean latency of %s, and ",
+        text_append(text, size_bytes, "The target carried %s ops/s with a mean latency of %s, and ",
                     units_show(UNIT_RATE, field_number(carried, "offered_rate")).text,
                     units_show(UNIT_LATENCY, mean_ms / 1e3).text);
     }
     if (saturated) {
-        text_append(text, size_bytes, "%swas saturated at %s ops/s%s", carried ? "" : "The server ",
+        text_append(text, size_bytes, "%swas saturated at %s ops/s%s", carried ? "" : "The target ",
                     units_show(UNIT_RATE, field_number(saturated, "offered_rate")).text,
                     carried ? "" : ", the lowest load offered");
     } else {

@@ -36,7 +36,7 @@ static void describe(const json_t *trial, char *text, size_t size_bytes) {
         return;
     }
     text_append(text, size_bytes,
-                ", the server completed %s ops/s with a mean latency of %s and a p99 of %s, and "
+                ", the target completed %s ops/s with a mean latency of %s and a p99 of %s, and "
                 "was %s.",
                 units_show(UNIT_RATE, field_number(trial, "achieved_rate")).text,
                 units_show(UNIT_LATENCY, field_number(latency, "mean") / 1e3).text,
@@ -52,7 +52,7 @@ static conclusion conclude(const study *base) {
         text_append(end.summary, sizeof end.summary, "No trial was finished.");
     } else if (!end.met_aim) {
         text_append(end.summary, sizeof end.summary,
-                    "The trial is invalid, and says nothing about the server: %s.",
+                    "The trial is invalid, and says nothing about the target: %s.",
                     field_text(trial, "invalid_reason"));
     } else if (json_is_null(json_object_get(trial, "saturated"))) {
         text_append(end.summary, sizeof end.summary,

@@ -17,6 +17,10 @@ const outer_study *outer_study_of(const job *settings) {
     return studies[settings->study];
 }
 
+bool outer_chooses_fileset(const job *settings) {
+    return outer_study_of(settings) && outer_study_of(settings)->chooses_fileset;
+}
+
 typedef struct {
     /* The pass, the group, and chance. */
     uint64_t keys[3];

@@ -24,10 +24,15 @@ typedef struct {
     /* What `extend` asks for does not depend on how those points turn out, so it is not asked again
      * after each. */
     bool extension_stands;
+    /* It tries ever larger file sets. So each leaves half of the free space, and one that would not
+     * ends its sweep, and is no failure. */
+    bool chooses_fileset;
 } outer_study;
 
 /* NULL for a study of one point. */
 const outer_study *outer_study_of(const job *settings);
+
+bool outer_chooses_fileset(const job *settings);
 
 /* The order of `count` settings for a design: shuffled against drift, but with those together that
  * agree in the factors of `design.group_by`. `levels` has a row for each. Each

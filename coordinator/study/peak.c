@@ -95,14 +95,14 @@ static void explain_ending(const peak_study *self, char *text, size_t size_bytes
     static const char *const reasons[] = {
         [SEARCH_GOES_ON] = "the search is not complete",
         [SEARCH_AT_CEILING] = "the search reached max_rate",
-        [SEARCH_AT_FLOOR] = "the server is saturated even at the lowest load; check the limits",
+        [SEARCH_AT_FLOOR] = "the target is saturated even at the lowest load; check the limits",
         [SEARCH_TOO_ERRATIC] =
             "trials vary too much; try longer ones, a --budget or less --accuracy",
         [SEARCH_OUT_OF_BUDGET] = "the budget ran out before the accuracy was met",
-        [SEARCH_STEP_UNSUITED] = "this policy's step does not suit the server; set another"};
+        [SEARCH_STEP_UNSUITED] = "this policy's step does not suit the target; set another"};
     if (self->latest.state == SEARCH_AT_CEILING && self->ceilings > 0) {
         text_append(text, size_bytes,
-                    "; the limit was ours and not the server's, so add agents (%s)",
+                    "; the limit was ours and not the target's, so add agents (%s)",
                     self->invalid_reason);
     } else if (self->latest.state != SEARCH_CONVERGED) {
         text_append(text, size_bytes, "; %s", reasons[self->latest.state]);

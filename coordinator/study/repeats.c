@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "common/text.h"
+#include "common/units.h"
 #include "coordinator/job/json.h"
 #include "coordinator/job/response.h"
 #include "coordinator/study/study.h"
@@ -77,10 +78,10 @@ static conclusion conclude(const study *base) {
         mean += field_number(json_array_get(self->values, i), response) / (double)count;
     }
     if (count > 0) {
-        text_append(end.summary, sizeof end.summary, "%.100s is %s%s%s, from %zu trial%s%s.",
-                    response, units_show(UNIT_NUMBER, mean).text, unit_name ? " " : "",
-                    unit_name ? unit_name : "", count, count == 1 ? "" : "s",
-                    self->saturated_count ? "; the server was saturated" : "");
+        text_append(end.summary, sizeof end.summary, "%.100s is %s%s%s, from %s%s.", response,
+                    units_show(UNIT_NUMBER, mean).text, unit_name ? " " : "",
+                    unit_name ? unit_name : "", units_count((double)count, "trial").text,
+                    self->saturated_count ? "; the target was saturated" : "");
     } else {
         text_append(end.summary, sizeof end.summary, "No trial counts: %s.",
                     self->trouble[0] ? self->trouble

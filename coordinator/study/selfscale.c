@@ -90,4 +90,4 @@ static conclusion analyze(const job *settings, const dataset *known) {
     return end;
 }
 
-const outer_study SELFSCALE_STUDY = {check, design, extend, analyze, .extension_stands = false};
+const outer_study SELFSCALE_STUDY = {check, design, extend, analyze, .chooses_fileset = true};

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "common/tally.h"
 #include "coordinator/job/json.h"
 
 typedef struct {
@@ -23,7 +24,7 @@ series *series_new(const job *settings, const trial_plan *plan, uint32_t reporte
     series *self = memory_new(1, sizeof *self);
     self->settings = settings;
     self->reporters = reporters;
-    self->first_second = (int32_t)-howmany(s_to_ns(plan->warmup_s), SECOND_NS);
+    self->first_second = tally_first_second(s_to_ns(plan->warmup_s));
     return self;
 }
 
@@ -86,6 +87,10 @@ const series_second *series_at(const series *self, int32_t second) {
                : NULL;
 }
 
+double series_mean_ms(const series_second *second) {
+    return second->requests ? round(second->latency_sum_ns / (double)second->requests) / 1e6 : NAN;
+}
+
 void series_close(series *self) {
     while (self->closed_count < self->count) {
         close_next(self);
@@ -101,13 +106,12 @@ json_t *series_to_json(const series *self) {
     json_t *seconds = json_array();
     for (int32_t i = 0; i < end; i++) {
         const series_second *second = series_at(self, i);
-        double mean_ns = second->requests ? second->latency_sum_ns / (double)second->requests : NAN;
         json_array_append_new(seconds, json_pack("{si so so so so so so so}", "second", i,
                                                  "requests", json_count(second->requests), "errors",
                                                  json_count(second->errors), "timeouts",
                                                  json_count(second->timeouts), "mib",
                                                  json_figure((double)second->bytes / 0x1p20),
-                                                 "mean_ms", json_figure(round(mean_ns) / 1e6),
+                                                 "mean_ms", json_figure(series_mean_ms(second)),
                                                  "p50_ms", json_figure(second->p50_ns / 1e6),
                                                  "p99_ms", json_figure(second->p99_ns / 1e6)));
     }

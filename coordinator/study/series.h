@@ -30,6 +30,9 @@ int32_t series_open_second(const series *self);
 /* Returns a second before the open one, or NULL. */
 const series_second *series_at(const series *self, int32_t second);
 
+/* NaN for a second in which no request ended. */
+double series_mean_ms(const series_second *second);
+
 /* Takes every second as it stands, when no more reports will come. */
 void series_close(series *self);
 

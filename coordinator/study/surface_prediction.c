@@ -125,10 +125,9 @@ static bool read_place(const stored_surface *self, const json_t *wanted, double 
     }
     json_t *level = NULL;
     json_object_foreach ((json_t *)wanted, name, level) {
-        int index = text_find(name, names, self->factors.count);
+        int index = text_choose(name, names, self->factors.count, "the surface has no factor", err);
         if (index < 0) {
-            return FAIL(err, "the surface has no factor \"%.80s\"%s", name,
-                        text_hint(name, names, self->factors.count).text);
+            return false;
         }
         texts[index] = json_string_value(level);
     }

@@ -132,7 +132,7 @@ static const char *trouble_with(const json_t *point) {
 
 /* That is how a study that chooses its own file sets finds the largest. */
 static bool has_met_the_end_of_space(const job *settings, const json_t *point) {
-    return settings->study == STUDY_SELFSCALE &&
+    return outer_chooses_fileset(settings) &&
            text_starts_with(field_text(point, "error"), NO_SPACE);
 }
 
@@ -171,9 +171,9 @@ static size_t list_failures(const job *settings, const json_t *points, json_t *r
         const json_t *first = json_array_get(failures, 0);
         const char *reason = field_text(first, "error");
         outer_warn(result,
-                   "Points that gave no value: %zu, leaving %zu setting%s unmeasured. The first, "
+                   "Points that gave no value: %zu, leaving %s unmeasured. The first, "
                    "on %s: %s%s",
-                   json_array_size(failures), missing, missing == 1 ? "" : "s",
+                   json_array_size(failures), units_count((double)missing, "setting").text,
                    field_text(first, "target"), reason,
                    *reason && reason[strlen(reason) - 1] == '.' ? "" : ".");
     }
@@ -192,17 +192,16 @@ static size_t note_bounds(const json_t *points, json_t *result) {
         counts[bound] += point_has_value(point);
     }
     if (counts[BOUND_AT_LEAST] > 0) {
-        outer_warn(result,
-                   "Points at which max_rate or the agents gave out before the server: %zu. They "
-                   "count as the "
-                   "load that was carried, so the result is too low there, and near there.",
-                   counts[BOUND_AT_LEAST]);
+        outer_warn(
+            result,
+            "Points at which max_rate or the agents gave out before the target: %zu. They "
+            "count as the load that was carried, so the result is too low there, and near there.",
+            counts[BOUND_AT_LEAST]);
     }
     if (counts[BOUND_AT_MOST] > 0) {
         outer_warn(result,
                    "Points at which even the lowest load was too much: %zu. They count as that "
-                   "load, so the "
-                   "result is too high there.",
+                   "load, so the result is too high there.",
                    counts[BOUND_AT_MOST]);
     }
     return counts[BOUND_AT_LEAST] + counts[BOUND_AT_MOST];
@@ -229,7 +228,7 @@ static void note_quality(const job *settings, const json_t *points, json_t *resu
     }
     if (saturated > 0 && settings->depth < 0 && !factor_list_find(&settings->factors, "depth")) {
         outer_warn(result,
-                   "Points at which the server was saturated: %zu. Latency there grows with the "
+                   "Points at which the target was saturated: %zu. Latency there grows with the "
                    "trial's length.",
                    saturated);
     }

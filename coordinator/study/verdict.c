@@ -106,7 +106,7 @@ verdict verdict_reach(const job *settings, const trial_plan *plan, const tally *
                  units_show(UNIT_LATENCY, fmax(excuse_ns, 0) / 1e9).text);
     } else if (too_slow && !is_cached && ran_out_of_slots(settings, total, agents, achieved_rate)) {
         snprintf(reason, size_bytes,
-                 "all %s of the agents' slots for calls were full while the server answered in "
+                 "all %s of the agents' slots for calls were full while the target answered in "
                  "time; add --connections, --threads or --agents",
                  units_show(UNIT_COUNT, (double)agents->slots).text);
     }

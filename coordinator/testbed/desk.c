@@ -4,6 +4,7 @@
 
 #include "common/log.h"
 #include "common/text.h"
+#include "common/units.h"
 #include "coordinator/job/demand.h"
 #include "coordinator/job/json.h"
 #include "coordinator/testbed/admission.h"
@@ -54,9 +55,8 @@ static bool check_agents(const testbed *bench, const job *settings, const json_t
         const pool_target *target = &bench->hardware->targets[i];
         is_enough = pool_target_is_simulated(target) && demand_suits(demand, target);
     }
-    return is_enough ||
-           FAIL(err, "the job needs %.0f agent%s, and the pool has %zu", job_most_agents(settings),
-                job_most_agents(settings) == 1 ? "" : "s", count);
+    return is_enough || FAIL(err, "the job needs %s, and the pool has %zu",
+                             units_count(job_most_agents(settings), "agent").text, count);
 }
 
 static bool check_job(const testbed *bench, const member *sender, job *settings, error *err) {

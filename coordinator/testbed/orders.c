@@ -2,6 +2,7 @@
 
 #include "common/rng.h"
 #include "coordinator/job/json.h"
+#include "coordinator/study/outer.h"
 
 static void order_all(squad *crew, Msg__Envelope order) {
     for (size_t i = 0; i < crew->count; i++) {
@@ -30,7 +31,7 @@ void order_open(squad *crew, bool leader, const job *settings, const json_t *fol
 void order_plan(squad *crew, const job *settings, double load) {
     Msg__Plan plan = MSG__PLAN__INIT;
     plan.load = load;
-    plan.spares_half = settings->study == STUDY_SELFSCALE;
+    plan.spares_half = outer_chooses_fileset(settings);
     squad_order(crew, 0, LINK_ENVELOPE(0, PLAN, .plan = &plan));
 }
 

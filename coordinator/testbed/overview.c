@@ -1,6 +1,7 @@
 #include "coordinator/testbed/overview.h"
 
 #include "common/text.h"
+#include "common/units.h"
 #include "coordinator/job/demand.h"
 #include "coordinator/job/json.h"
 
@@ -29,8 +30,8 @@ static void explain_wait(const testbed *bench, const entry *item, char *text, si
         hold_explain(hold, text, size_bytes);
         break;
     case WAIT_TOO_FEW_AGENTS:
-        text_append(text, size_bytes, "it needs %zu agent%s, and %zu can work on %s", needed,
-                    needed == 1 ? "" : "s", reason->agent_count, target->name);
+        text_append(text, size_bytes, "it needs %s, and %zu can work on %s",
+                    units_count((double)needed, "agent").text, reason->agent_count, target->name);
         break;
     case WAIT_TARGET_BUSY:
     case WAIT_TARGET_RESERVED:
@@ -43,8 +44,8 @@ static void explain_wait(const testbed *bench, const entry *item, char *text, si
                     target->name);
         break;
     default:
-        text_append(text, size_bytes, "it needs %zu agent%s, and other jobs have or await them",
-                    needed, needed == 1 ? "" : "s");
+        text_append(text, size_bytes, "it needs %s, and other jobs have or await them",
+                    units_count((double)needed, "agent").text);
     }
 }
 

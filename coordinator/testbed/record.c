@@ -10,6 +10,7 @@
 #include "coordinator/study/caveats.h"
 #include "coordinator/testbed/baseline.h"
 #include "coordinator/testbed/reuse.h"
+#include "db/job_state.h"
 
 enum {
     NOTES_MAX = 100,
@@ -206,8 +207,7 @@ bool record_is_over(const record *self) {
 }
 
 bool record_has_ended(const record *self) {
-    return !field_is(self->document, "state", "queued") &&
-           !field_is(self->document, "state", "running");
+    return job_state_is_final(self->document);
 }
 
 void record_finish(record *self) {

@@ -16,7 +16,7 @@ void runner_describe_trial(const point *work, const measurement *trial, double e
         text_append(now->text, sizeof now->text, "warming up, %.0f of %g s", elapsed_s,
                     plan->warmup_s);
     } else if (measured_s > plan->duration_s || trial->stopped_early) {
-        text_append(now->text, sizeof now->text, "waiting for the server to drain");
+        text_append(now->text, sizeof now->text, "waiting for the target to drain");
     } else {
         text_append(now->text, sizeof now->text, "%.0f of %g s", floor(measured_s),
                     plan->duration_s);

@@ -18,11 +18,10 @@ static json_t *latest_seconds(const measurement *trial, int32_t count) {
     json_t *seconds = json_array();
     for (int32_t i = MAX(end - count, 0); i < end; i++) {
         const series_second *second = series_at(trial->seconds, i);
-        double mean_ns = second->requests ? second->latency_sum_ns / (double)second->requests : NAN;
         json_array_append_new(
             seconds,
             json_pack("{si so so so}", "second", i, "achieved_rate", json_count(second->replies),
-                      "mean_ms", json_figure(round(mean_ns) / 1e6), "p99_ms",
+                      "mean_ms", json_figure(series_mean_ms(second)), "p99_ms",
                       json_figure(second->requests ? second->p99_ns / 1e6 : NAN)));
     }
     return seconds;

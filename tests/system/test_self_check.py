@@ -48,7 +48,7 @@ def test_a_paused_agent_gives_an_invalid_trial_and_not_a_slow_server(nfspeak, re
     assert result.status == INVALID
     trial = result.json["result"]
     assert not trial["valid"] and "paused" in trial["invalid_reason"]
-    assert "says nothing about the server" in result.json["summary"]
+    assert "says nothing about the target" in result.json["summary"]
     assert trial["timeouts"] == trial["errors"] == 0
 
 

@@ -96,7 +96,7 @@ function achievedPlot(job) {
     const zeros = x.log ? trials.filter(trial => trial.achieved_rate === 0) : [];
     return {
         title: "Achieved against offered rate",
-        caption: "Well below the line, the server fell behind. On it, latency may still be high." +
+        caption: "Well below the line, the target fell behind. On it, latency may still be high." +
             (zeros.length ? ` Not shown: ${counted(zeros.length, "trial")} at zero.` : ""),
         x,
         y: x.log ? logAxis(title, rates) : { title, min: 0 },

@@ -24,7 +24,7 @@ function loadHeadline(trial) {
 /** @param {Trial} trial */
 function invalidNotice(trial) {
     return element("p", "notice error", element("strong", "", "The trial is invalid."),
-        " It says nothing about the server, so it is not plotted.",
+        " It says nothing about the target, so it is not plotted.",
         trial.invalid_reason && ` Cause: ${trial.invalid_reason}`);
 }
 

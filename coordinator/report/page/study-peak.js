@@ -3,10 +3,10 @@
 
 /** @type {Record<string, string | undefined>} */
 const PEAK_LIMITS = {
-    server: "the server",
-    generator: "the generator, not the server",
+    server: "the target",
+    generator: "the generator, not the target",
     budget: "the budget",
-    max_rate: "the max_rate setting, not the server",
+    max_rate: "the max_rate setting, not the target",
     min_rate: "the lowest rate allowed",
     variability: "variation between trials",
     interrupted: "an interruption",
