@@ -19,8 +19,8 @@ JOBS = {
 }
 COMMANDS = [
     "peak", "load", "curve", "run", "plan", "analyze", "predict", "compare", "history", "show",
-    "query", "export", "report", "backup", "prune", "workloads", "clean", "submit", "queue",
-    "watch", "cancel", "pool", "drain", "hold", "release", "coordinator", "keygen",
+    "query", "export", "report", "dashboard", "backup", "prune", "workloads", "clean", "submit",
+    "queue", "watch", "cancel", "pool", "drain", "hold", "release", "coordinator", "keygen",
 ]
 COUNTS = {"requests", "errors", "timeouts", "retransmits", "latency_ms", "wire_latency_ms"}
 TRIAL = COUNTS | {
