@@ -89,8 +89,16 @@ static void renew(roster *self, agent *one, int64_t sent_ns) {
     roster_send(self, one, &LINK_ENVELOPE(0, HEARTBEAT, .heartbeat = &beat));
 }
 
-/* When the roster is full, the place of an absent agent is given away. */
-static agent *make_room(roster *self) {
+/* A batch system's agents share a key and have new names each time, so each takes the place of one
+ * that was stopped. When the roster is full, the place of any absent agent is given away. */
+static agent *make_room(roster *self, const member *sender) {
+    for (size_t i = 0; sender->part == ROLE_AGENT && i < self->count; i++) {
+        agent *one = self->agents[i];
+        if (!one->peer && !one->crew && one->lease_end_ns == 0 &&
+            strcmp(one->key.text, sender->key.text) == 0 && strcmp(one->name, sender->name) != 0) {
+            return one;
+        }
+    }
     if (self->count < AGENTS_MAX) {
         self->agents =
             memory_reserve(self->agents, &self->capacity, self->count + 1, sizeof(agent *));
@@ -136,7 +144,7 @@ static void admit(roster *self, delivery *got) {
         roster_drop(self, one, is_same || process_check(one->process.text) == PROCESS_DEAD,
                     is_same ? "it had lost touch" : "it was started again");
     }
-    if (!one && !(one = make_room(self))) {
+    if (!one && !(one = make_room(self, got->sender))) {
         gate_refuse(self->entrance, got->peer, "the pool has as many agents as it can take");
         return;
     }

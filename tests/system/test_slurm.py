@@ -24,8 +24,8 @@ def start(folder, *arguments, variables=ALLOCATION, path=(LAB_DIR, built_program
         start_new_session=True)
 
 
-def join(team, names, *arguments):
-    script = start(team.folder, *arguments, *team.access("client-1"))
+def join(team, names, *arguments, **options):
+    script = start(team.folder, *arguments, *team.access("client-1"), **options)
     team.stack.callback(script.kill)
     for name in names:
         wait_until(lambda: f"{name} joined" in team.coordinator.log, name)
@@ -62,6 +62,16 @@ def test_a_signal_to_the_scripts_group_stops_the_agents_cleanly(team, number):
     assert finish(script).status == (-number if number == signal.SIGKILL else 0)
     await_goodbye(team, NAMES)
     assert not any(map(is_running, tasks(team)))
+
+
+def test_the_next_allocations_agents_take_the_places_of_the_last(team):
+    team.serve({"sim": {"url": SIMULATED}})
+    join(team, NAMES).terminate()
+    await_goodbye(team, NAMES)
+    later = [name.replace("77", "78") for name in NAMES]
+    join(team, later, variables=ALLOCATION | {"SLURM_JOB_ID": "78"})
+    listed = [agent["name"] for agent in team.run("pool", "--json").json["agents"]]
+    assert [name for name in listed if name.startswith("node")] == later
 
 
 def test_agents_outlive_one_that_fails_and_stop_when_the_allocation_ends(team):
