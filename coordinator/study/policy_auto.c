@@ -125,8 +125,7 @@ advice policy_auto(const search *so_far) {
     pooled_init(known, so_far, fmax(found.guess, so_far->range.floor));
     result.peak = pooled_interval(known, so_far->settings);
     result.estimate = pooled_estimate(known);
-    result.relative_error =
-        (belief_quantile(&known->peak, 0.975) - belief_quantile(&known->peak, 0.025)) / (2 * 1.96);
+    result.relative_error = pooled_relative_error(known);
     double level = 0;
     if (interval_accuracy(result.peak) >= so_far->settings->accuracy) {
         result.state = SEARCH_CONVERGED;

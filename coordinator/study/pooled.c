@@ -57,14 +57,14 @@ static double headroom(const trial_list *trials) {
 }
 
 /* The prior trusts the forecast, but keeps tails for a server that it does not fit. */
-static void form_belief(pooled *self, double centre, double forecast, double doubt) {
+static void form_belief(pooled *self, double centre, double forecast) {
     belief *peak = &self->peak;
     /* Points are dense near the centre, and reach to loads thousands of times away. */
     double scale = self->width / 4, reach = asinh(12 / scale), largest = -INFINITY, total = 0;
     for (size_t i = 0; i < BELIEF_POINTS; i++) {
         double place = reach * (2 * (double)i / (BELIEF_POINTS - 1) - 1);
         double level = peak->levels[i] = centre + scale * sinh(place);
-        double prior = 0.8 * gsl_ran_gaussian_pdf(level - forecast, doubt) +
+        double prior = 0.8 * gsl_ran_gaussian_pdf(level - forecast, self->forecast_doubt) +
                        0.15 * gsl_ran_gaussian_pdf(level - forecast, 0.25) +
                        0.05 * gsl_ran_cauchy_pdf(level - forecast, 1);
         peak->chances[i] = log(prior * cosh(place));
@@ -166,10 +166,12 @@ void pooled_init(pooled *self, const search *so_far, double guess) {
     double unsure = server.count >= 2 ? server.deviation / sqrt((double)server.count)
                     : server.count == 1 || self->count == 0 ? 0.04
                                                             : CONTRADICTION;
+    self->forecast_doubt = hypot(hypot(unsure, 0.2 * gap), 0.006);
+    self->forecast_correlation = server.count >= 2 ? unsure / self->forecast_doubt : 0;
     /* Twice, since the spread depends on where the peak is, and the belief on the spread. */
     for (int round = 0; round < 2; round++) {
         estimate_spread(self, so_far, server, centre);
-        form_belief(self, centre, forecast, hypot(hypot(unsure, 0.2 * gap), 0.006));
+        form_belief(self, centre, forecast);
         centre = belief_quantile(&self->peak, 0.5);
     }
 }
@@ -221,4 +223,19 @@ double pooled_estimate(const pooled *self) {
     double level = belief_quantile(&self->peak, 0.5);
     double carried = highest_pass(self), saturated = anchor(self, SIDE_HIGH);
     return exp(carried < saturated ? fmin(fmax(level, carried), saturated) : level);
+}
+
+/*
+ * The belief is too sure of itself in two ways. It weighs the forecast against the passes and
+ * failures as if they were independent, but a trial in which the server was slow both saturates and
+ * shows a low capacity. So their covariance is added. And it takes the spread as known, though a
+ * search ends soonest when that happens to look small. So it is scaled to the spread's upper bound.
+ */
+double pooled_relative_error(const pooled *self) {
+    const threshold_model *model = &self->model;
+    double alone =
+        (belief_quantile(&self->peak, 0.975) - belief_quantile(&self->peak, 0.025)) / (2 * 1.96);
+    double weight = fmin(pow(alone / self->forecast_doubt, 2), 1);
+    double scale = isinf(model->most_spread) ? 1 : model->most_spread / model->likely_spread;
+    return scale * alone * sqrt(1 + 2 * self->forecast_correlation * sqrt(weight * (1 - weight)));
 }

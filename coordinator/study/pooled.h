@@ -34,6 +34,9 @@ typedef struct {
     /* What passes and failures alone say of the spread. */
     double fitted_spread;
     threshold_model model;
+    /* Of the peak that capacity forecasts: its standard error, and the part of that which comes
+     * from the trials' own luck. */
+    double forecast_doubt, forecast_correlation;
     belief peak;
     /* The width that meets the accuracy. */
     double width;
@@ -56,3 +59,6 @@ interval pooled_interval(const pooled *self, const job *settings);
 /* The best guess at the peak, in requests a second. Unless the trials contradict each other, it
  * lies between the highest load that passed and the lowest that saturated. */
 double pooled_estimate(const pooled *self);
+
+/* The standard error of that guess, as a part of it. */
+double pooled_relative_error(const pooled *self);
