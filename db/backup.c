@@ -11,7 +11,7 @@
 #include "common/interrupt.h"
 #include "common/text.h"
 #include "db/connection.h"
-#include "db/database.h"
+#include "db/database_file.h"
 #include "db/rows.h"
 
 enum {

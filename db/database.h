@@ -1,4 +1,4 @@
-/* The SQLite file under the history: opening it safely, and running statements over JSON. */
+/* Running SQL statements, with JSON for their parameters and their rows. */
 #pragma once
 
 #include <jansson.h>
@@ -7,22 +7,11 @@
 #include "common/error.h"
 #include "db/blob.h"
 
-/* Opens the file, making it and its folders if `create`, and brings its schema up to date. A file
- * of another program or of a newer version is refused unchanged, and so is a
- * damaged one, though a large file is not checked whole. Returns NULL on failure. */
-sqlite3 *database_open(const char *path, bool create, error *err);
+#define DAMAGE_ADVICE \
+    "; restore it from a backup, try sqlite3's .recover, or name another file with --db"
 
-/* The same for a file that exists, whose schema stays as it is. */
-sqlite3 *database_open_as_is(const char *path, error *err);
-
-/* A history with no jobs, in memory. */
-sqlite3 *database_open_empty(error *err);
-
-/* Whether readers and a writer leave each other alone. */
-bool database_has_wal(sqlite3 *db);
-
-/* Reads every page, and fails if one is damaged. */
-bool database_check_whole(sqlite3 *db, error *err);
+/* Puts the latest failure of `db` into `err`, and returns false. */
+bool database_fail(sqlite3 *db, error *err);
 
 /* Runs statements that have no parameters and give no rows. */
 bool database_run(sqlite3 *db, const char *sql, error *err);

@@ -10,7 +10,7 @@
 #include "common/memory.h"
 #include "common/process.h"
 #include "common/text.h"
-#include "db/database.h"
+#include "db/database_file.h"
 #include "db/rows.h"
 
 struct history {

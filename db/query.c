@@ -9,7 +9,7 @@
 #include "common/text.h"
 #include "common/units.h"
 #include "db/connection.h"
-#include "db/database.h"
+#include "db/database_file.h"
 #include "db/rows.h"
 
 #define VIEW_LIST "jobs, points, trials and peaks"

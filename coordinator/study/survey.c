@@ -6,6 +6,7 @@
 #include "coordinator/job/json.h"
 #include "coordinator/study/scout.h"
 #include "coordinator/study/space.h"
+#include "coordinator/study/stored_point.h"
 #include "coordinator/study/survey_result.h"
 
 /* A search needs about this many full-length trials, and without a budget gives up after that many.
@@ -129,7 +130,7 @@ static void mark_used(survey *self, const json_t *point, const wish *one) {
 
 /* A point from history is no wish of the design's, but its target is one that the job has used. */
 static void take_reused(survey *self, const json_t *point) {
-    wish *one = wish_for(self, json_object_get(json_object_get(point, "working"), "setting"), -1);
+    wish *one = wish_for(self, stored_point_setting(point), -1);
     one->done++;
     mark_used(self, point, one);
 }
@@ -203,7 +204,7 @@ void survey_end_point(survey *self, const json_t *point) {
     double seconds = fmax(field_number(point, "bench_seconds"), 0);
     bool is_done = field_is(point, "state", "done"),
          has_failed = field_is(point, "state", "failed");
-    self->is_starved |= is_done && !point_has_value(point) &&
+    self->is_starved |= is_done && !stored_point_has_value(point) &&
                         field_is(json_object_get(point, "result"), "limited_by", "budget") &&
                         self->spent_s + self->reserved_s >= self->settings->budget_s * (1 - 1e-9);
     one->running--;
@@ -218,7 +219,7 @@ void survey_end_point(survey *self, const json_t *point) {
     one->failed_on = has_failed ? field_text(point, "target") : one->failed_on;
     if (is_done || has_failed) {
         self->last_ended = (size_t)(one - self->wishes);
-        self->failures_in_a_row = point_has_value(point) ? 0 : self->failures_in_a_row + 1;
+        self->failures_in_a_row = stored_point_has_value(point) ? 0 : self->failures_in_a_row + 1;
         json_object_set_new(target, "failures",
                             json_integer(is_done ? 0 : field_integer(target, "failures") + 1));
     }
@@ -290,7 +291,7 @@ static void extend(survey *self) {
     for (size_t i = 0; i < json_array_size(self->points); i++) {
         const json_t *point = json_array_get(self->points, i);
         uint32_t levels[FACTORS_MAX];
-        if (!point_has_value(point) &&
+        if (!stored_point_has_value(point) &&
             dataset_find_levels(&settings->factors, json_object_get(point, "factors"), levels)) {
             dataset_add_row(&unknown, levels);
         }
@@ -311,7 +312,7 @@ static double allowance_s(const survey *self) {
     bool searches = job_searches(settings);
     double left_s = settings->budget_s - self->spent_s - self->reserved_s;
     double least_s = self->done > 0 ? self->done_s / (double)self->done : 0;
-    double trial_s = settings->warmup_s + settings->duration_s;
+    double trial_s = trial_full_seconds(settings);
     double share_s = fmax(left_s / (settings->target_count - (double)self->running),
                           fmax(least_s, trial_s * (searches ? USUAL_SEARCH_TRIALS
                                                             : (double)job_point_trials(settings))));
@@ -419,7 +420,7 @@ const char *survey_failure(const survey *self) {
     const char *reason = NULL;
     for (size_t i = json_array_size(self->points); i-- > 0;) {
         const json_t *point = json_array_get(self->points, i);
-        if (self->outer ? point_has_value(point) : field_is(point, "state", "done")) {
+        if (self->outer ? stored_point_has_value(point) : field_is(point, "state", "done")) {
             return NULL;
         }
         bool lacks_response = self->outer && field_is(point, "state", "done") &&

@@ -4,9 +4,6 @@
 
 #include "coordinator/study/outer.h"
 
-/* Whether the point is done, and has measured its response. */
-bool point_has_value(const json_t *point);
-
 /* `limit` is what cut the survey short, or NULL. */
 conclusion survey_result(const job *settings, const json_t *points, const char *limit);
 

@@ -25,6 +25,10 @@ double trial_plan_seconds(const trial_plan *plan) {
     return plan->warmup_s + plan->duration_s;
 }
 
+double trial_full_seconds(const job *settings) {
+    return settings->warmup_s + settings->duration_s;
+}
+
 label trial_load_label(double rate, double depth) {
     label load;
     snprintf(load.text, sizeof load.text, depth > 0 ? "depth %.30s" : "%.30s ops/s",

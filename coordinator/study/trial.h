@@ -27,6 +27,9 @@ double trial_plan_drain_s(const trial_plan *plan, const job *settings);
 /* The least testbed time that the trial takes if it runs to its end. */
 double trial_plan_seconds(const trial_plan *plan);
 
+/* The same for any full-length trial of the job. */
+double trial_full_seconds(const job *settings);
+
 /* "1,500 ops/s", or "depth 8" if there is one. */
 label trial_load_label(double rate, double depth);
 

@@ -7,37 +7,6 @@
 #include "coordinator/job/json.h"
 #include "db/export.h"
 
-answer answer_with(json_t *value, const error *err) {
-    return value ? (answer){.value = value} : (answer){MSG__REPLY__OUTCOME__FAILED, NULL, *err};
-}
-
-answer answer_refuse(Msg__Reply__Outcome outcome, const char *format, ...) {
-    answer refusal = {.outcome = outcome};
-    TEXT_FORMAT_PLAIN(refusal.why.message, format);
-    return refusal;
-}
-
-answer answer_no_job(json_int_t number, const char *where) {
-    char which[24] = "yet";
-    if (number) {
-        snprintf(which, sizeof which, "%lld", number);
-    }
-    return answer_refuse(MSG__REPLY__OUTCOME__BAD_INPUT,
-                         "there is no job %s in %.300s; `nfspeak history` lists the jobs", which,
-                         where);
-}
-
-answer answer_of_reply(const Msg__Reply *reply) {
-    if (reply->outcome != MSG__REPLY__OUTCOME__DONE) {
-        return answer_refuse(reply->outcome == MSG__REPLY__OUTCOME__BAD_INPUT
-                                 ? reply->outcome
-                                 : MSG__REPLY__OUTCOME__FAILED,
-                             "%s", reply->text);
-    }
-    return answer_with(json_loads(reply->text, 0, NULL),
-                       &(error){"the coordinator's reply is malformed"});
-}
-
 bool archive_open(const char *path, history **store, error *err) {
     struct stat status;
     bool is_absent = stat(path, &status) != 0 && errno == ENOENT;
@@ -92,5 +61,5 @@ answer archive_answer(history *store, const char *where, bool in_pages,
     }
     return json_is_null(found) ? answer_no_job(request->job, where)
            : found             ? answer_with(found, &err)
-                               : answer_refuse(MSG__REPLY__OUTCOME__BAD_INPUT, "%s", err.message);
+                               : answer_refuse(ANSWER_BAD_INPUT, "%s", err.message);
 }

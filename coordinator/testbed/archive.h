@@ -2,26 +2,12 @@
  */
 #pragma once
 
-#include "common/link.h"
+#include "coordinator/testbed/answer.h"
 #include "db/history.h"
 
 enum {
     ARCHIVE_PAGE_TRIALS = 500
 };
-
-/* A reply: `value`, which the receiver owns, if it is done, and otherwise `why`. */
-typedef struct {
-    Msg__Reply__Outcome outcome;
-    json_t *value;
-    error why;
-} answer;
-
-/* Takes `value`. If that is NULL, the answer has failed for the reason in `err`. */
-answer answer_with(json_t *value, const error *err);
-answer answer_refuse(Msg__Reply__Outcome outcome, const char *format, ...)
-    __attribute__((format(printf, 2, 3)));
-answer answer_no_job(json_int_t number, const char *where);
-answer answer_of_reply(const Msg__Reply *reply);
 
 /* Opens a history to read it. If it does not exist, `*store` is NULL, and that is no failure. */
 bool archive_open(const char *path, history **store, error *err);

@@ -4,112 +4,21 @@
 
 #include "common/log.h"
 #include "common/text.h"
-#include "common/units.h"
-#include "coordinator/job/demand.h"
 #include "coordinator/job/json.h"
-#include "coordinator/testbed/admission.h"
 #include "coordinator/testbed/archive.h"
-#include "coordinator/testbed/baseline.h"
 #include "coordinator/testbed/overview.h"
+#include "coordinator/testbed/submission.h"
 
 #define WHERE "the coordinator's history"
 #define HOLD_MAX_S (366 * 86400.0)
 /* Well inside the time that a client waits. */
 #define QUERY_MAX_S 60.0
-#define BAD_INPUT MSG__REPLY__OUTCOME__BAD_INPUT
-#define FAILED MSG__REPLY__OUTCOME__FAILED
 
 enum {
-    SETTINGS_MAX_BYTES = 1 << 20,
-    SETTINGS_MAX = 1000,
-    TICKET_MAX_BYTES = 64,
     REASON_MAX_BYTES = 200
 };
 
 typedef answer handler(testbed *bench, const member *sender, const Msg__Request *request);
-
-static job *read_job(const Msg__Request *request, error *err) {
-    json_t *settings = json_object();
-    bool ok = (request->n_settings <= SETTINGS_MAX &&
-               msg__request__get_packed_size(request) <= SETTINGS_MAX_BYTES) ||
-              FAIL(err, "a submitted job's settings must fit in %d MiB", SETTINGS_MAX_BYTES >> 20);
-    for (size_t i = 0; ok && i < request->n_settings; i++) {
-        const Msg__Request__Setting *setting = request->settings[i];
-        ok = json_object_set_new(settings, setting->key, json_string(setting->value)) == 0 ||
-             FAIL(err, "a job's settings must be UTF-8");
-    }
-    job *made = ok ? job_from_settings(settings, err) : NULL;
-    json_decref(settings);
-    return made;
-}
-
-/* An ipc:// pool has no keys to count, so until an agent has joined, any number may. */
-static bool check_agents(const testbed *bench, const job *settings, const json_t *demand,
-                         error *err) {
-    json_t *names = overview_agent_names(bench);
-    size_t count = json_array_size(names);
-    json_decref(names);
-    bool is_enough = job_most_agents(settings) <= (double)count ||
-                     (count == 0 && !bench->hardware->keys.secret_key.text[0]);
-    for (size_t i = 0; !is_enough && i < bench->hardware->target_count; i++) {
-        const pool_target *target = &bench->hardware->targets[i];
-        is_enough = pool_target_is_simulated(target) && demand_suits(demand, target);
-    }
-    return is_enough || FAIL(err, "the job needs %s, and the pool has %zu",
-                             units_count(job_most_agents(settings), "agent").text, count);
-}
-
-static bool check_job(const testbed *bench, const member *sender, job *settings, error *err) {
-    if (!job_needs_pool(settings)) {
-        return FAIL(err,
-                    "a submitted job cannot name an address; its target is a name or tags from "
-                    "`nfspeak pool`");
-    }
-    size_t unfinished = 0;
-    for (size_t i = 0; i < bench->entry_count; i++) {
-        unfinished += strcmp(bench->entries[i]->owner, sender->name) == 0;
-    }
-    if (!admission_check(settings, bench->hardware, err) ||
-        !baseline_check(bench->store, settings, err)) {
-        return false;
-    }
-    json_t *demand = demand_of(settings);
-    bool ok = check_agents(bench, settings, demand, err) &&
-              ((double)unfinished < bench->hardware->jobs_per_user ||
-               FAIL(err, "%s has %zu unfinished jobs, which is the pool's jobs_per_user",
-                    sender->name, unfinished));
-    json_decref(demand);
-    return ok;
-}
-
-static answer submit(testbed *bench, const member *sender, const Msg__Request *request) {
-    const char *ticket = request->ticket;
-    if (!*ticket || strlen(ticket) > TICKET_MAX_BYTES || !text_is_plain(ticket)) {
-        return answer_refuse(BAD_INPUT, "a ticket is text of 1 to %d bytes", TICKET_MAX_BYTES);
-    }
-    error err;
-    json_t *known = history_ticket(bench->store, sender->name, ticket, &err);
-    json_int_t number = json_integer_value(known);
-    json_decref(known);
-    if (known && !number) {
-        job *settings = read_job(request, &err);
-        if (!settings || !check_job(bench, sender, settings, &err)) {
-            job_destroy(&settings);
-            return answer_refuse(BAD_INPUT, "%s", err.message);
-        }
-        if (ledger_commit(bench->changes)) {
-            number = record_create(bench->store, settings, sender->name, ticket, &err);
-        } else {
-            error_set(&err, "%s", ledger_trouble(bench->changes));
-        }
-        job_destroy(&settings);
-    }
-    /* While the ledger waits, history may call a job unfinished that has ended. */
-    if (!number || (ledger_commit(bench->changes) && !testbed_enlist(bench, number, &err))) {
-        return answer_refuse(FAILED, "the coordinator cannot store the job: %s", err.message);
-    }
-    return answer_with(history_job(bench->store, number, HISTORY_WHOLE, &err), &err);
-}
 
 static answer list_queue(testbed *bench, const member *sender, const Msg__Request *request) {
     (void)sender;
@@ -151,7 +60,7 @@ static answer confirm(testbed *bench, const member *sender, const char *field, j
 static answer cancel_job(testbed *bench, const member *sender, const json_t *stored) {
     json_int_t number = field_integer(stored, "job");
     if (sender->part == ROLE_USER && !field_is(stored, "owner", sender->name)) {
-        return answer_refuse(FAILED,
+        return answer_refuse(ANSWER_FAILED,
                              "job %lld is %s's, and only its owner or an admin may cancel it",
                              number, field_text(stored, "owner"));
     }
@@ -165,7 +74,7 @@ static answer cancel_job(testbed *bench, const member *sender, const json_t *sto
     }
     const json_t *now = item ? item->account->document : stored;
     if (!*field_text(now, "cancelled_by")) {
-        return answer_refuse(BAD_INPUT, "job %lld %s", number,
+        return answer_refuse(ANSWER_BAD_INPUT, "job %lld %s", number,
                              !item && field_is(now, "state", "running") ? "is a local run, not ours"
                                                                         : "has already ended");
     }
@@ -214,7 +123,7 @@ static answer change_hold(testbed *bench, const member *sender, const Msg__Reque
          !FAIL(&err, "a reason has at most %d bytes", REASON_MAX_BYTES)) ||
         (request->verb == MSG__REQUEST__VERB__HOLD && !(hold_s > 0 && hold_s <= HOLD_MAX_S) &&
          !FAIL(&err, "a hold lasts for some time, and at most a year"))) {
-        return answer_refuse(BAD_INPUT, "%s", err.message);
+        return answer_refuse(ANSWER_BAD_INPUT, "%s", err.message);
     }
     char message[600] = "";
     if (request->verb == MSG__REQUEST__VERB__RELEASE) {
@@ -243,7 +152,7 @@ static const struct {
     handler *handle;
     bool is_for_admins;
 } VERBS[] = {
-    [MSG__REQUEST__VERB__SUBMIT] = {submit, false},
+    [MSG__REQUEST__VERB__SUBMIT] = {submission_answer, false},
     [MSG__REQUEST__VERB__QUEUE] = {list_queue, false},
     [MSG__REQUEST__VERB__WATCH] = {watch, false},
     [MSG__REQUEST__VERB__CANCEL] = {cancel, false},
@@ -259,7 +168,7 @@ static const struct {
 /* Its answer comes later, unless it is refused now. */
 static answer start_query(desk *self, testbed *bench, const delivery *got) {
     if (self->query_count == DESK_QUERIES_MAX) {
-        return answer_refuse(FAILED, "%d queries are running already; try again in a moment",
+        return answer_refuse(ANSWER_FAILED, "%d queries are running already; try again in a moment",
                              DESK_QUERIES_MAX);
     }
     ledger_commit(bench->changes);
@@ -267,7 +176,7 @@ static answer start_query(desk *self, testbed *bench, const delivery *got) {
     inquiry *work =
         inquiry_start(history_path(bench->store), got->envelope->request, QUERY_MAX_S, &err);
     if (!work) {
-        return answer_refuse(BAD_INPUT, "%s", err.message);
+        return answer_refuse(ANSWER_BAD_INPUT, "%s", err.message);
     }
     self->queries[self->query_count].work = work;
     self->queries[self->query_count].peer = zframe_dup(got->peer);
@@ -280,18 +189,20 @@ static answer answer_request(desk *self, testbed *bench, const delivery *got) {
     const Msg__Request *request = got->envelope->request;
     size_t verb = (size_t)request->verb;
     if (sender->part == ROLE_AGENT) {
-        return answer_refuse(FAILED, "%s is an agent's key, which may only take slices of load",
+        return answer_refuse(ANSWER_FAILED,
+                             "%s is an agent's key, which may only take slices of load",
                              sender->name);
     }
     if (verb == MSG__REQUEST__VERB__QUERY) {
         return start_query(self, bench, got);
     }
     if (verb >= COUNT_OF(VERBS) || !VERBS[verb].handle) {
-        return answer_refuse(BAD_INPUT, "this coordinator, nfspeak " NFSPEAK_VERSION
-                                        ", does not know that request");
+        return answer_refuse(ANSWER_BAD_INPUT, "this coordinator, nfspeak " NFSPEAK_VERSION
+                                               ", does not know that request");
     }
     if (VERBS[verb].is_for_admins && sender->part == ROLE_USER) {
-        return answer_refuse(FAILED, "only an admin may do that, and %s is a user", sender->name);
+        return answer_refuse(ANSWER_FAILED, "only an admin may do that, and %s is a user",
+                             sender->name);
     }
     return VERBS[verb].handle(bench, sender, request);
 }
@@ -330,7 +241,7 @@ void desk_turn(desk *self, testbed *bench) {
 
 void desk_close(desk *self, testbed *bench) {
     Msg__Reply reply = MSG__REPLY__INIT;
-    reply.outcome = FAILED;
+    reply.outcome = ANSWER_FAILED;
     reply.text = "the coordinator is stopping";
     while (self->query_count > 0) {
         end_query(self, bench, 0, &reply);
