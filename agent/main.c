@@ -1,3 +1,4 @@
+/* nfspeak-agent: reads its flags, and then serves a coordinator. */
 #include <getopt.h>
 #include <gsl/gsl_errno.h>
 #include <stdio.h>

@@ -31,10 +31,12 @@ static inline void pacer_advance(pacer *times) {
     times->next_ns += times->mean_gap_ns * (times->even ? 1 : rng_exponential(&times->source));
 }
 
-/* For counting a backlog up to `end_ns` that will never be sent, in bounded time: makes each
- * advance stand for several requests if need be, and returns for how many. */
-static inline int64_t pacer_hurry(pacer *times, double end_ns) {
+/* For writing off a backlog that will never be sent, in bounded time. Only its part in the measured
+ * window counts, so this skips to `start_ns`. It makes each advance up to `end_ns` stand for
+ * several requests if need be, and returns for how many. */
+static inline int64_t pacer_hurry(pacer *times, double start_ns, double end_ns) {
     const double most_advances = 200000;
+    times->next_ns = fmax(times->next_ns, start_ns);
     double backlog = fmax(end_ns - times->next_ns, 0) / times->mean_gap_ns;
     int64_t stride = (int64_t)(backlog / most_advances) + 1;
     times->mean_gap_ns *= (double)stride;

@@ -1,3 +1,4 @@
+/* nfspeak: finds the command, runs it, and prints a failure once. */
 #include <errno.h>
 #include <gsl/gsl_errno.h>
 #include <string.h>

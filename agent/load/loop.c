@@ -217,8 +217,8 @@ static void write_off_backlog(loop *self) {
     if (!is_open_loop(self)) {
         return;
     }
-    self->times.next_ns = fmax(self->times.next_ns, (double)self->window_start_ns);
-    int64_t stride = pacer_hurry(&self->times, (double)self->window_end_ns);
+    int64_t stride =
+        pacer_hurry(&self->times, (double)self->window_start_ns, (double)self->window_end_ns);
     for (; due_ns(self) != INT64_MAX; pacer_advance(&self->times)) {
         operation op = generator_skip(self->plan.requests);
         int64_t age_ns = self->now_ns - due_ns(self);

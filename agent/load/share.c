@@ -16,7 +16,6 @@ typedef struct {
     /* Zipf's ranks are the positions times a stride, so that rank says nothing about place. */
     uint64_t count, stride;
     /* The object that it stands at. */
-    uint64_t position;
     uint32_t folder, ordinal;
     double weight;
 } census;
@@ -48,7 +47,6 @@ static bool census_visit(census *walk, uint64_t position) {
         return false;
     }
     const folder_plan *folders = walk->plan->folders;
-    walk->position = position;
     if (walk->kind == NAME_FOLDER) {
         walk->folder = folders[position].parent;
         walk->ordinal = folders[position].ordinal;

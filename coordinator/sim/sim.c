@@ -105,8 +105,9 @@ static void write_off_backlog(simulation *self) {
     self->drain_end_ns = INFINITY;
     operation_tally *kind = &self->counts.operations[OP_NULL];
     pacer rest = self->times;
-    rest.next_ns = fmax(self->cut_off_ns, self->window_start_ns);
-    int64_t stride = self->waiting ? 1 : pacer_hurry(&rest, self->window_end_ns);
+    rest.next_ns = self->cut_off_ns;
+    int64_t stride =
+        self->waiting ? 1 : pacer_hurry(&rest, self->window_start_ns, self->window_end_ns);
     for (; rest.next_ns < self->window_end_ns; pacer_advance(&rest)) {
         count_latency(self, &kind->latency, rest.next_ns, stride);
         kind->timeouts += (uint64_t)stride;

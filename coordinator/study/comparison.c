@@ -51,7 +51,7 @@ static study_kind family_of(const job *settings) {
                                                              : kind;
 }
 
-static bool check_studies(const comparison *self, error *err) {
+static bool check_studies(comparison *self, error *err) {
     const job *old = self->jobs[BASELINE].settings, *new = self->jobs[CANDIDATE].settings;
     if (family_of(old) != family_of(new)) {
         return FAIL(err, "job %lld is a %s study and job %lld a %s study, which cannot be compared",
@@ -63,7 +63,8 @@ static bool check_studies(const comparison *self, error *err) {
                     number_of(self, job_searches(old) ? BASELINE : CANDIDATE),
                     number_of(self, job_searches(old) ? CANDIDATE : BASELINE));
     }
-    return self->options->workload_count == 0 || old->study == STUDY_SELFSCALE ||
+    self->is_predicted = old->study == STUDY_SELFSCALE;
+    return self->options->workload_count == 0 || self->is_predicted ||
            FAIL(err, "--set and --workloads are for two selfscale jobs");
 }
 
@@ -81,7 +82,7 @@ static bool choose_response(comparison *self, error *err) {
     if (is_own) {
         return true;
     }
-    if (job_searches(old) || old->study == STUDY_SELFSCALE) {
+    if (job_searches(old) || self->is_predicted) {
         return FAIL(err, "--response: these jobs can be compared only on %s", own);
     }
     if (strcmp(wanted, PEAK_RESPONSE) == 0) {
@@ -243,7 +244,6 @@ static bool compare(comparison *self, error *err) {
     arena storage = {0};
     const comparison_options *options = self->options;
     reading_choice choice = {self->response, axes_of(self, &storage), options->sources};
-    bool is_predicted = self->jobs[BASELINE].settings->study == STUDY_SELFSCALE;
     self->result =
         json_pack("{so ss? ss sf sf sb s{so so} so s[]}", "response", json_text(self->response),
                   "unit", response_unit(self->response), "goal", GOAL_NAMES[self->goal],
@@ -254,7 +254,7 @@ static bool compare(comparison *self, error *err) {
     warn_of_doubts(self);
     bool ok = check_reuse(self, err);
     for (size_t side = 0; ok && side < COMPARED_JOBS; side++) {
-        if (is_predicted) {
+        if (self->is_predicted) {
             ok = predict_workloads(self, side, err);
         } else {
             self->readings[side] = readings_of_job(&self->jobs[side], &choice);
@@ -265,7 +265,7 @@ static bool compare(comparison *self, error *err) {
         return false;
     }
     comparison_explain(self);
-    if (is_predicted) {
+    if (self->is_predicted) {
         json_object_set(self->result, "workloads", json_object_get(self->result, "points"));
     }
     return true;

@@ -48,6 +48,8 @@ typedef struct {
     const comparison_options *options;
     stored_job jobs[COMPARED_JOBS];
     reading_list readings[COMPARED_JOBS];
+    /* The readings are predictions from two selfscale jobs, and not measurements. */
+    bool is_predicted;
     const char *response;
     goal_kind goal;
     json_t *result;

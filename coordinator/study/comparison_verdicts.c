@@ -258,7 +258,7 @@ static log_figure overall_ratio(const judging *self) {
     log_figure mean = count > 0          ? log_figure_mean(ratios, count, false)
                       : self->count == 1 ? self->pairs->ratio
                                          : log_figure_of_value(NAN);
-    if (count > 0 && self->whole->jobs[BASELINE].settings->study == STUDY_SELFSCALE) {
+    if (count > 0 && self->whole->is_predicted) {
         /* Predictions from the same curves err together, so their mean is no surer than one. */
         mean = (log_figure){mean.level, ratios->below, ratios->above, ratios->freedom};
     }

@@ -214,7 +214,7 @@ static passage advise(const comparison *self) {
     if (!field_is(self->result, "verdict", VERDICT_UNKNOWN)) {
         return said;
     }
-    if (old->study == STUDY_SELFSCALE) {
+    if (self->is_predicted) {
         SAY(&said,
             "To tell, give both studies 20 checks or more and ranges that hold the workloads, "
             "or measure the workloads themselves in two surfaces with repeats.");

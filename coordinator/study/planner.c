@@ -84,7 +84,7 @@ route_plan planner_choose(const pooled *known, const search *so_far, double widt
     for (size_t i = 0; i < LEVELS; i++) {
         view.levels[i] = centre + AIM * width * ((double)i / STEPS - 1);
         double pass = view.pass_chances[i] = pooled_pass_chance(known, view.levels[i]);
-        view.costs_s[i] = pass * (settings->warmup_s + settings->duration_s) +
+        view.costs_s[i] = pass * trial_full_seconds(settings) +
                           (1 - pass) * saturating_s(known, settings, view.levels[i], centre);
     }
     route_plan best = {centre, INFINITY};

@@ -41,7 +41,7 @@ static double survey_level(const pooled *known) {
 /* Aims at the narrowest interval that the time left allows. Ends if it has that already. */
 static search_state plan_trial(const search *so_far, const pooled *known, interval peak,
                                double *level) {
-    double full_s = so_far->settings->warmup_s + so_far->settings->duration_s;
+    double full_s = trial_full_seconds(so_far->settings);
     double effort = isinf(so_far->allowance_s) ? EFFORT_TRIALS : BUDGETED_EFFORT_TRIALS;
     double effort_s = effort * full_s - so_far->spent_s;
     double left_s = known->count < TRIALS_MAX ? fmin(so_far->allowance_s, effort_s) : 0;

@@ -24,7 +24,7 @@ static bool is_complete(const repeats_study *self) {
 /* A command takes as long as it takes. */
 static const char *obstacle(const repeats_study *self) {
     const job *settings = self->base.settings;
-    double needed_s = job_is_command(settings) ? 0 : settings->warmup_s + settings->duration_s;
+    double needed_s = job_is_command(settings) ? 0 : trial_full_seconds(settings);
     return self->lacks_response                               ? "response"
            : self->base.invalid_streak >= STUDY_ATTEMPTS      ? "generator"
            : needed_s > study_allowance_s(&self->base) + 1e-6 ? "budget"

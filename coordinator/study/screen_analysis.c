@@ -1,3 +1,4 @@
+/* A screen's result: each factor's effect on each response, and what limits trust in it. */
 #include <gsl/gsl_cdf.h>
 #include <math.h>
 

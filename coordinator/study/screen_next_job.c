@@ -1,3 +1,4 @@
+/* The job file of the surface that should follow a screen. */
 #include <string.h>
 
 #include "common/text.h"

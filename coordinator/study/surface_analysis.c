@@ -1,3 +1,4 @@
+/* A surface's result: the model's prediction beside each measurement, and the best setting. */
 #include <math.h>
 #include <string.h>
 

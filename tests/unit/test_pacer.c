@@ -37,17 +37,17 @@ TEST(the_seed_decides_the_times) {
 
 TEST(a_huge_backlog_is_counted_in_few_steps) {
     pacer times = pacer_make(1e8, false, 0, 1);
-    int64_t stride = pacer_hurry(&times, 60e9), steps = 0;
+    int64_t stride = pacer_hurry(&times, 10e9, 60e9), steps = 0;
     for (; times.next_ns < 60e9; pacer_advance(&times)) {
         steps++;
     }
     assert_in_range(steps, 1, 1000000);
-    assert_near((double)(steps * stride), 6e9, 6e5);
+    assert_near((double)(steps * stride), 5e9, 5e5);
 }
 
 TEST(a_small_backlog_is_counted_one_by_one) {
     pacer times = pacer_make(1000, false, 0, 1);
-    assert_int_equal(pacer_hurry(&times, 10e9), 1);
+    assert_int_equal(pacer_hurry(&times, 0, 10e9), 1);
 }
 
 int main(void) {
