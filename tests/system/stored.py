@@ -3,7 +3,6 @@
 import contextlib
 import csv
 import io
-import re
 import sqlite3
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,6 @@ from typing import Any
 from program import Program
 
 HOSTILE = "=1+1 </script><b>'; --"
-MANUAL = Path(__file__).parents[2] / "docs/history.md"
 SERVER = "sim://?capacity=640&seed=1"
 PEAK = ("peak", SERVER, "--duration", "10s", "--accuracy", "85%")
 SURFACE = """
@@ -39,7 +37,3 @@ def run_surface(nfspeak: Program, *flags: object) -> Any:
 
 def cells_of(text: str, delimiter: str = ",") -> list[list[str]]:
     return list(csv.reader(io.StringIO(text), delimiter=delimiter))
-
-
-def manual_blocks(language: str) -> list[str]:
-    return re.findall(rf"```{language}\n(.*?)```", MANUAL.read_text(), re.S)

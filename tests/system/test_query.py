@@ -9,8 +9,9 @@ from pathlib import Path
 
 import pytest
 from lab import built_program, wait_until
+from manual import PAGES, blocks
 from program import Program, agents_of, finish, is_running, only_message
-from stored import MANUAL, PEAK, cells_of, manual_blocks, run_surface, sql
+from stored import PEAK, cells_of, run_surface, sql
 from team import ENDLESS, eventually, team_fixture  # noqa: F401
 
 COUNT = "WITH RECURSIVE n(x) AS (SELECT 1 UNION ALL SELECT x + 1 FROM n) "
@@ -55,12 +56,13 @@ def test_the_views_agree_with_what_the_jobs_printed(filled):
 
 def test_the_manual_lists_each_view_whole_and_its_queries_run(filled):
     nfspeak = filled[0]
-    views = re.findall(r"^\| `(\w+)` \| [^|]+ \| (`job`.*) \|$", MANUAL.read_text(), re.M)
+    views = re.findall(r"^\| `(\w+)` \| [^|]+ \| (`job`.*) \|$",
+                       PAGES["history.md"].read_text(), re.M)
     assert [name for name, _ in views] == ["jobs", "points", "trials", "peaks"]
     for name, columns in views:
         header = cells_of(nfspeak.run("query", f"SELECT * FROM {name} LIMIT 0", "--csv").out)
         assert header == [re.findall(r"`(\w+)`", columns)]
-    (examples,) = manual_blocks("sql")
+    (examples,) = blocks("history.md", "sql")
     for example in examples.split("\n\n"):
         assert nfspeak.json("query", example) == [
             pytest.approx(row) for row in sql(nfspeak.db, example)]
