@@ -21,7 +21,7 @@ struct ledger {
     history *store;
     change *changes;
     size_t count, capacity;
-    bool is_stuck;
+    bool is_stuck, has_failed;
     int64_t tried_ns, retry_ns;
     error trouble;
 };
@@ -60,6 +60,7 @@ bool ledger_commit(ledger *self) {
         ok = database_change(db, next->sql, next->fields, &next->bytes, &self->trouble);
     }
     self->is_stuck = !database_end(db, ok, &self->trouble);
+    self->has_failed |= self->is_stuck;
     self->tried_ns = clock_now_ns();
     self->retry_ns = self->is_stuck ? MIN(MAX(2 * self->retry_ns, RETRY_MIN_NS), RETRY_MAX_NS) : 0;
     if (!self->is_stuck) {
@@ -70,6 +71,12 @@ bool ledger_commit(ledger *self) {
 
 const char *ledger_trouble(const ledger *self) {
     return self->is_stuck ? self->trouble.message : NULL;
+}
+
+bool ledger_take_recovery(ledger *self) {
+    bool has_recovered = self->has_failed && !self->is_stuck;
+    self->has_failed = self->is_stuck;
+    return has_recovered;
 }
 
 /* Takes `fields`. */

@@ -21,6 +21,9 @@ bool ledger_commit(ledger *self);
 /* Why the last commit failed, or NULL. */
 const char *ledger_trouble(const ledger *self);
 
+/* True once, when a commit has succeeded after one that failed, whoever made them. */
+bool ledger_take_recovery(ledger *self);
+
 /* Each of these copies what it is given. */
 
 /* The fields of a job that change, with `folders`; and apart from those, since it may be large, its

@@ -346,6 +346,9 @@ static void keep_history(testbed *self) {
                     ledger_trouble(self->changes));
     } else if (was_paused && !self->is_paused) {
         TESTBED_LOG(self, "history can be written again, and work goes on");
+    }
+    /* A job may have waited for a commit even if the fault was too brief to pause work. */
+    if (ledger_take_recovery(self->changes)) {
         review_all(self, false);
     }
 }

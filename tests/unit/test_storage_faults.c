@@ -1,9 +1,10 @@
 /* Fails the first change to the disk, then the second, and so on, until a run ends without one. */
+#include <poll.h>
 #include <unistd.h>
 
 #include "common/text.h"
 #include "coordinator/job/json.h"
-#include "coordinator/testbed/testbed.h"
+#include "coordinator/testbed/engagement.h"
 #include "db/database.h"
 #include "tests/unit/faulty_disk.h"
 #include "tests/unit/support.h"
@@ -33,6 +34,7 @@ static job *jobs[JOB_COUNT];
 
 /* Over the runs of one test. */
 static size_t pause_count, resumed_count;
+static bool are_faults_brief;
 
 typedef struct {
     char *data;
@@ -90,6 +92,17 @@ static bool is_interrupted(const testbed *bench) {
     return search && search->account && search->account->trial_count > 0;
 }
 
+/* As on a busy host, where a retry has succeeded before the turn in which a commit failed ends. */
+static void work_and_retry(testbed *bench) {
+    testbed_plan(bench);
+    while (bench->engagement_count > 0) {
+        engagement_advance(bench, bench->engagements[0]);
+        while (!ledger_commit(bench->changes)) {
+            poll(NULL, 0, 1);
+        }
+    }
+}
+
 /* One life of a coordinator. A job that has been accepted is never sent again. */
 static void serve(size_t *accepted) {
     error err;
@@ -108,6 +121,9 @@ static void serve(size_t *accepted) {
         assert_true(turns++ < TURNS_MAX);
         while (*accepted < JOB_COUNT && submit(bench, *accepted)) {
             ++*accepted;
+        }
+        if (are_faults_brief) {
+            work_and_retry(bench);
         }
         testbed_turn(bench, 1);
         was_paused |= bench->is_paused;
@@ -239,6 +255,12 @@ TEST(jobs_end_the_same_whichever_change_fails_once) {
     check_jobs(FAULT_ONCE);
 }
 
+TEST(jobs_end_the_same_when_a_fault_is_over_before_work_pauses) {
+    are_faults_brief = true;
+    check_jobs(FAULT_ONCE);
+    are_faults_brief = false;
+}
+
 TEST(jobs_end_the_same_whenever_the_disk_fills_for_a_while) {
     check_jobs(FAULT_FULL);
 }
@@ -285,6 +307,7 @@ static int tear_down(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(jobs_end_the_same_whichever_change_fails_once),
+        cmocka_unit_test(jobs_end_the_same_when_a_fault_is_over_before_work_pauses),
         cmocka_unit_test(jobs_end_the_same_whenever_the_disk_fills_for_a_while),
         cmocka_unit_test(jobs_end_the_same_whenever_the_coordinator_is_killed),
         cmocka_unit_test(jobs_end_the_same_whenever_the_power_fails),
