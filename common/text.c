@@ -112,30 +112,36 @@ int text_find(const char *word, const char *const *words, size_t count) {
     return -1;
 }
 
-/* Levenshtein's distance, over the first WORD_MAX letters of each word. */
+/* Letters added, dropped, changed or swapped, over the first WORD_MAX letters of each word. */
 static size_t edit_distance(const char *a, const char *b) {
     size_t a_length = strnlen(a, WORD_MAX), b_length = strnlen(b, WORD_MAX);
-    size_t row[WORD_MAX + 1];
-    for (size_t j = 0; j <= WORD_MAX; j++) {
-        row[j] = j;
-    }
-    for (size_t i = 1; i <= a_length; i++) {
-        size_t diagonal = row[0]++;
-        for (size_t j = 1; j <= b_length; j++) {
-            size_t replaced = diagonal + (strncasecmp(a + i - 1, b + j - 1, 1) != 0);
-            diagonal = row[j];
-            row[j] = MIN(replaced, MIN(row[j], row[j - 1]) + 1);
+    size_t cost[WORD_MAX + 1][WORD_MAX + 1];
+    for (size_t i = 0; i <= a_length; i++) {
+        for (size_t j = 0; j <= b_length; j++) {
+            if (i == 0 || j == 0) {
+                cost[i][j] = i + j;
+                continue;
+            }
+            size_t changed = cost[i - 1][j - 1] + (strncasecmp(a + i - 1, b + j - 1, 1) != 0);
+            bool is_swap = i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1];
+            cost[i][j] = MIN(is_swap ? MIN(changed, cost[i - 2][j - 2] + 1) : changed,
+                             MIN(cost[i - 1][j], cost[i][j - 1]) + 1);
         }
     }
-    return row[b_length];
+    return cost[a_length][b_length];
 }
 
+/* A wrong guess is worse than none, so a short word may be only one letter off, or cut short. */
 hint text_hint(const char *word, const char *const *words, size_t count) {
     hint result = {""};
-    size_t best = MAX(strlen(word) / 3, 2) + 1;
+    size_t letters = strlen(word + strspn(word, "-"));
+    size_t most = letters <= 4 ? 1 : MAX(letters / 4, 2), best = most + 1;
     for (size_t i = 0; i < count; i++) {
         size_t distance = edit_distance(word, words[i]);
-        if (distance < best && distance < strlen(word)) {
+        if (letters >= 3 && strncasecmp(word, words[i], strlen(word)) == 0) {
+            distance = MIN(distance, most);
+        }
+        if (distance < best && distance < letters) {
             best = distance;
             snprintf(result.text, sizeof result.text, " (did you mean %s?)", words[i]);
         }

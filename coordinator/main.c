@@ -15,8 +15,16 @@ static const command *find_command(const char *name, error *err) {
         names[i] = COMMANDS[i].name;
     }
     int index = text_find(name, names, COMMAND_COUNT);
-    if (index < 0) {
-        error_set(err, "unknown command \"%.80s\"%s", name,
+    if (index < 0 && text_find(name, STUDY_NAMES, STUDY_COUNT) >= 0) {
+        error_set(
+            err,
+            "%s is a study and not a command; put `study: %s` in a job file, for `nfspeak run`",
+            name, name);
+    } else if (index < 0 && name[0] == '-') {
+        error_set(err, "the command comes before %.80s and other flags; see `nfspeak --help`",
+                  name);
+    } else if (index < 0) {
+        error_set(err, "unknown command \"%.80s\"%s; see `nfspeak --help`", name,
                   text_hint(name, names, COMMAND_COUNT).text);
     }
     free(names);

@@ -68,7 +68,7 @@ typedef struct {
     /* A name in a pool, an NFS server's host, or an address as history spells it, whose options may
      * be left out. */
     const char *target;
-    const char *owner, *study, *workload, *state;
+    const char *owner, *study, *workload, *state, *name, *revision;
     /* When it was created: a time in ISO 8601 and UTC, or the start of one, such as "2026-04". Both
      * ends are inside. */
     const char *since, *until;

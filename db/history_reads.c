@@ -92,10 +92,10 @@ json_t *history_job(history *store, json_int_t job, history_detail detail, error
 }
 
 json_t *history_jobs(history *store, job_filter which, error *err) {
-    const char *const texts[][2] = {{"target", which.target}, {"owner", which.owner},
-                                    {"study", which.study},   {"workload", which.workload},
-                                    {"state", which.state},   {"since", which.since},
-                                    {"until", which.until}};
+    const char *const texts[][2] = {
+        {"target", which.target},     {"owner", which.owner}, {"study", which.study},
+        {"workload", which.workload}, {"state", which.state}, {"since", which.since},
+        {"until", which.until},       {"name", which.name},   {"revision", which.revision}};
     json_t *fields = json_pack("{sI sI}", "before", which.before > 0 ? which.before : INT64_MAX,
                                "limit", which.limit > 0 ? which.limit : -1);
     for (size_t i = 0; i < COUNT_OF(texts); i++) {

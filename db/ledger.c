@@ -129,6 +129,10 @@ void ledger_point(ledger *self, json_int_t job, const json_t *point) {
         "UPDATE job SET workload = NULL WHERE :details ->> 'url' LIKE 'command:%'"
         " AND id = :job AND workload IS NOT NULL",
         json_incref(fields));
+    add(self,
+        "UPDATE job SET revision = :details ->> 'revision' WHERE id = :job"
+        " AND revision IS NOT coalesce(:details ->> 'revision', revision)",
+        json_incref(fields));
     if (strcmp(row_text(point, "state"), "abandoned") == 0) {
         add(self,
             "UPDATE trial SET valid = 0, figures = json_set(figures, '$.valid', json('false'),"

@@ -63,6 +63,14 @@ int command_plan(const invocation *given, error *err) {
                  json_array_size(points), json_array_size(points) == 1 ? "" : "s", each,
                  settings->reuse ? ", less any that history has" : "");
     }
+    if (ok && !has_pool && !given->options[OPTION_QUIET]) {
+        log_line(
+            "Not checked: whether a pool has that target and those factors. Give --pool FILE.");
+    }
+    if (ok && settings->expected > 0 && !given->options[OPTION_QUIET]) {
+        log_line("Not checked: whether history has job %.0f, and whether it suits.",
+                 settings->expected);
+    }
     json_decref(points);
     pool_destroy(&hardware);
     job_destroy(&settings);

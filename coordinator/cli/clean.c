@@ -21,6 +21,12 @@ static void print_folders(const json_t *folders, bool dry_run) {
 
 int command_clean(const invocation *given, error *err) {
     char *typed = command_target(given), *target = target_normalize(typed, err);
+    if (!strpbrk(typed, ":/")) {
+        error_set(err,
+                  "\"%.200s\" is neither a folder nor an address such as nfs://HOST/EXPORT; "
+                  "`nfspeak pool` shows the address of a pool's target",
+                  typed);
+    }
     free(typed);
     if (!target || (target[0] == '/' && !command_check_folder(target, err)) ||
         (text_starts_with(target, SIM_SCHEME) &&

@@ -5,7 +5,7 @@
 #define ASKS (TAKES(COORDINATOR) | TAKES(KEY) | TAKES(COORDINATOR_KEY))
 #define FILTERS                                                                                    \
     (TAKES(TARGET) | TAKES(OWNER) | TAKES(STUDY) | TAKES(WORKLOAD) | TAKES(STATE) | TAKES(SINCE) | \
-     TAKES(UNTIL))
+     TAKES(UNTIL) | TAKES(NAME) | TAKES(REVISION))
 #define ALL_STUDIES ((1U << STUDY_COUNT) - 1)
 
 const command COMMANDS[] = {
@@ -18,7 +18,7 @@ const command COMMANDS[] = {
      "Measure latency against load", "nfspeak curve nfs://filer/export --rates 1k,2k,4k,8k"},
     {"run", "JOB.yaml", command_run, ALL_STUDIES, RUNS_A_JOB | TAKES(POOL),
      "Run the job in a file; flags override its keys",
-     "nfspeak run job.yaml --set target=nfs://filer/export"},
+     "nfspeak run job.yaml --target nfs://filer/export"},
     {"plan", "JOB.yaml", command_plan, ALL_STUDIES, TAKES(SET) | TAKES(POOL),
      "Check a job, and print its points as CSV; it runs nothing",
      "nfspeak plan job.yaml --pool pool.yaml"},
@@ -44,7 +44,8 @@ const command COMMANDS[] = {
     {"query", "SQL", command_query, 0, ASKS | TAKES(CSV) | TAKES(LIMIT) | TAKES(TIMEOUT),
      "Ask one SELECT of the views jobs, points, trials and peaks; - reads it from standard input",
      "nfspeak query 'SELECT finished, target, revision, estimate FROM peaks'"},
-    {"export", "JOB", command_export, 0, ASKS | TAKES(POINTS) | TAKES(SERIES) | TAKES(HISTOGRAMS),
+    {"export", "JOB", command_export, 0,
+     ASKS | TAKES(CSV) | TAKES(POINTS) | TAKES(SERIES) | TAKES(HISTOGRAMS),
      "Print a job's trials as CSV, or else its points, series or histograms",
      "nfspeak export 12 > trials.csv"},
     {"report", "JOB", command_report, 0, ASKS | TAKES(OUTPUT),

@@ -10,6 +10,7 @@
 #include "coordinator/job/json.h"
 #include "coordinator/job/keys.h"
 #include "coordinator/job/origins.h"
+#include "coordinator/job/overrides.h"
 #include "coordinator/job/target.h"
 #include "coordinator/job/yaml_file.h"
 #include "coordinator/report/text_view.h"
@@ -90,7 +91,7 @@ static bool settle_expected(const invocation *given, assignments *keys, assignme
 /* The job that `keys` and then the flags describe. It clears `keys`. */
 static job *with_flags(const invocation *given, assignments *keys, error *err) {
     assignments all = {.source = keys->source};
-    assignments_extend(keys, &given->keys);
+    overrides_apply(keys, &given->keys);
     bool ok = settle_expected(given, keys, &all, err);
     for (size_t i = 0; i < keys->count; i++) {
         const assignment *item = &keys->items[i];
@@ -170,10 +171,10 @@ static int run_here(const invocation *given, job *settings, error *err) {
                                 given->options[OPTION_SERIES] ? HISTORY_WITH_SERIES : HISTORY_WHOLE,
                                 watcher, err);
         status = ended ? command_print_ended(given, ended, err) : STATUS_FAILED;
-        if (ended && !given->options[OPTION_QUIET] &&
-            uplink_flags_complete((uplink_flags){0}).endpoint) {
-            log_line("This job is not the coordinator's, so `show` and `report` find it only with "
-                     "--db %s",
+        if (ended && uplink_flags_complete((uplink_flags){0}).endpoint) {
+            fflush(stdout);
+            log_line("Warning: NFSPEAK_COORDINATOR is set, but this job ran here. `show`, `report` "
+                     "and `compare` take its number as the pool's, unless given --db %s",
                      path);
         }
         json_decref(ended);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/text.h"
+#include "coordinator/job/yaml_file.h"
 
 #define COMMON (TAKES(DB) | TAKES(JSON) | TAKES(QUIET) | TAKES(HELP))
 
@@ -53,13 +54,15 @@ static const struct {
     [OPTION_OWNER] = {"owner", "NAME", "only that user's jobs"},
     [OPTION_STUDY] = {"study", "NAME", "only that study"},
     [OPTION_WORKLOAD] = {"workload", "NAME", "only that workload"},
+    [OPTION_NAME] = {"name", "TEXT", "only jobs of that name"},
+    [OPTION_REVISION] = {"revision", "TEXT", "only jobs on that revision of their target"},
     [OPTION_STATE] = {"state", "NAME", "only queued, running, done, failed or cancelled jobs"},
     [OPTION_SINCE] =
         {"since", "WHEN",
          "from 2026-04, 2026-04-30 or 2026-04-30T14:00 in UTC, or from an age such as 30d"},
     [OPTION_UNTIL] = {"until", "WHEN", "up to the end of that month, day or minute"},
     [OPTION_JOB_FILE] = {"job-file", NULL, "print only a job file that runs it again"},
-    [OPTION_CSV] = {"csv", NULL, "print CSV instead of a table"},
+    [OPTION_CSV] = {"csv", NULL, "print CSV"},
     [OPTION_TIMEOUT] = {"timeout", "TIME", "how long it may run (default: 10s)"},
     [OPTION_POINTS] = {"points", NULL, "a row for each point"},
     [OPTION_HISTOGRAMS] = {"histograms", NULL, "a row for each bucket of each latency histogram"},
@@ -85,7 +88,8 @@ flag *options_of(const command *chosen, size_t *count) {
     *count = 0;
     for (size_t i = 0; i < JOB_KEY_COUNT && chosen->studies; i++) {
         const job_key *key = &JOB_KEYS[i];
-        if (key->flag && (!key->studies || key->studies & chosen->studies)) {
+        bool is_operand = key->type == KEY_TARGET && chosen->run == command_study;
+        if (key->flag && !is_operand && (!key->studies || key->studies & chosen->studies)) {
             flags[(*count)++] = (flag){key->flag, key->placeholder, key->help, key, OPTION_COUNT};
         }
     }
@@ -98,6 +102,24 @@ flag *options_of(const command *chosen, size_t *count) {
     return flags;
 }
 
+/* A list or a mapping may be written as it is in a file. */
+static bool add_key(const job_key *key, const char *name, const char *value, const char *origin,
+                    invocation *given, error *err) {
+    assignments read = {0};
+    bool ok = true;
+    if (key->type >= KEY_NUMBERS && (*value == '{' || *value == '[')) {
+        char *line = text_format("%s: %s", name, value);
+        ok = yaml_read_text(line, origin, "", &read, err);
+        free(line);
+    }
+    if (ok) {
+        assignments_add(&given->keys, name, read.count == 1 ? read.items[0].value : value, origin,
+                        ".");
+    }
+    assignments_clear(&read);
+    return ok;
+}
+
 static bool set_key(const char *text, invocation *given, error *err) {
     char *name = text_copy(text), *value = name;
     strsep(&value, "=");
@@ -107,30 +129,51 @@ static bool set_key(const char *text, invocation *given, error *err) {
     char typed[200];
     snprintf(typed, sizeof typed, "%s%s", is_bare ? FACTOR_PREFIX : "", text_trim(name));
     const job_key *key = value ? key_find(typed, err) : NULL;
+    bool ok = key || (value ? FAIL_IN(err, "--set") : FAIL(err, "--set takes KEY=VALUE"));
     if (key) {
         char *spelling = key_spell(key, typed);
         char *origin = text_format("--set %s", spelling);
-        assignments_add(&given->keys, spelling, value, origin, ".");
+        ok = add_key(key, spelling, value, origin, given, err);
         free(origin);
         free(spelling);
     }
-    bool has_value = value != NULL;
     free(name);
-    return key || (has_value ? FAIL_IN(err, "--set") : FAIL(err, "--set takes KEY=VALUE"));
+    return ok;
 }
 
 static bool apply(const flag *found, const char *value, invocation *given, error *err) {
     if (found->key) {
         char *origin = text_format("--%s", found->name);
-        assignments_add(&given->keys, found->key->name, value ? value : "true", origin, ".");
+        bool ok = add_key(found->key, found->key->name, value ? value : "true", origin, given, err);
         free(origin);
-        return true;
+        return ok;
     }
     if (found->placeholder ? !value || !*value : value != NULL) {
         return FAIL(err, "--%s %s value", found->name, found->placeholder ? "needs a" : "takes no");
     }
     given->options[found->which] = value ? value : "";
     return found->which != OPTION_SET || set_key(given->options[OPTION_SET], given, err);
+}
+
+/* A flag that is unknown may be the name of a key, or belong to another study. */
+static hint advise(const char *name, const char *const *names, size_t count,
+                   const command *chosen) {
+    const job_key *key = chosen->studies ? key_guess(name + strspn(name, "-")) : NULL;
+    hint advice = text_hint(name, names, count);
+    if (key && key->studies && !(key->studies & chosen->studies)) {
+        snprintf(advice.text, sizeof advice.text, " (it is for `%s`)",
+                 key->studies & 1U << STUDY_LOAD    ? "load"
+                 : key->studies & 1U << STUDY_PEAK  ? "peak"
+                 : key->studies & 1U << STUDY_CURVE ? "curve"
+                                                    : "run");
+    } else if (key && key->type == KEY_TARGET) {
+        snprintf(advice.text, sizeof advice.text, " (its target needs no flag)");
+    } else if (key) {
+        snprintf(advice.text, sizeof advice.text,
+                 key->flag ? " (did you mean --%s?)" : " (did you mean --set %s=VALUE?)",
+                 key->flag ? key->flag : key->name);
+    }
+    return advice;
 }
 
 static const flag *find_flag(const flag *flags, size_t count, const char *argument,
@@ -148,7 +191,7 @@ static const flag *find_flag(const flag *flags, size_t count, const char *argume
     int index = text_find(wanted, names, count);
     if (index < 0) {
         error_set(err, "%s has no flag %s%s; see `nfspeak %s --help`", chosen->name, name,
-                  text_hint(name, names, count).text, chosen->name);
+                  advise(name, names, count, chosen).text, chosen->name);
     }
     arena_clear(&owner);
     return index < 0 ? NULL : &flags[index];
@@ -170,6 +213,14 @@ static bool take_flag(const flag *found, char ***next, invocation *given, error 
 /* A lone dash is standard input, and SQL may begin with a comment. */
 static bool is_flag(const char *argument) {
     return argument[0] == '-' && argument[1] && !text_starts_with(argument, "-- ");
+}
+
+static bool check_format(const invocation *given, error *err) {
+    if (given->options[OPTION_JSON]) {
+        return !given->options[OPTION_CSV] || FAIL(err, "give --csv or --json, not both");
+    }
+    return !given->options[OPTION_SERIES] || given->chosen->run == command_export ||
+           FAIL(err, "--series needs --json; `nfspeak export JOB --series` prints it as CSV");
 }
 
 bool options_parse(const command *chosen, char **arguments, invocation *given, error *err) {
@@ -195,7 +246,7 @@ bool options_parse(const command *chosen, char **arguments, invocation *given, e
         }
     }
     free(flags);
-    return ok &&
+    return ok && check_format(given, err) &&
            (given->operand_count >= least || given->options[OPTION_HELP] ||
             FAIL(err, "%s needs a %s, as in: %s", chosen->name, chosen->operand, chosen->example));
 }

@@ -23,7 +23,10 @@ int command_coordinator(const invocation *given, error *err) {
 }
 
 int command_keygen(const invocation *given, error *err) {
-    const char *path = given->operands[0];
+    char *path = text_copy(given->operands[0]), *dot = strrchr(path, '.');
+    if (dot && (strcmp(dot, SECRET_KEY_SUFFIX) == 0 || strcmp(dot, PUBLIC_KEY_SUFFIX) == 0)) {
+        *dot = '\0';
+    }
     char *secret = text_format("%s" SECRET_KEY_SUFFIX, path);
     char *shared = text_format("%s" PUBLIC_KEY_SUFFIX, path);
     curve_key made;
@@ -41,5 +44,6 @@ int command_keygen(const invocation *given, error *err) {
     json_decref(news);
     free(secret);
     free(shared);
+    free(path);
     return ok ? STATUS_DONE : STATUS_BAD_INPUT;
 }

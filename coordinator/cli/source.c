@@ -13,9 +13,24 @@ bool source_is_remote(const invocation *given) {
            (!given->options[OPTION_DB] && uplink_flags_complete((uplink_flags){0}).endpoint);
 }
 
+/* Where there are two histories, a job's number means something in each. */
+static void name_coordinator(const invocation *given) {
+    static bool has_said;
+    char *path = history_default_path();
+    if (!has_said && !given->options[OPTION_COORDINATOR] && !given->options[OPTION_QUIET] &&
+        access(path, F_OK) == 0) {
+        log_line("Reading the pool's history, since NFSPEAK_COORDINATOR is set. For jobs that ran "
+                 "here, give --db %s",
+                 path);
+    }
+    has_said = true;
+    free(path);
+}
+
 bool source_open(const invocation *given, source *self, error *err) {
     *self = (source){0};
     if (source_is_remote(given)) {
+        name_coordinator(given);
         self->line = command_client(given, err);
         return self->line != NULL;
     }

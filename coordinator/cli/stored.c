@@ -47,6 +47,8 @@ int command_history(const invocation *given, error *err) {
     only.target = spell_target(typed[OPTION_TARGET]);
     only.owner = (char *)typed[OPTION_OWNER];
     only.workload = (char *)typed[OPTION_WORKLOAD];
+    only.name = (char *)typed[OPTION_NAME];
+    only.revision = (char *)typed[OPTION_REVISION];
     only.since = since.text;
     only.until = until.text;
     Msg__Request request = MSG__REQUEST__INIT;
@@ -113,7 +115,7 @@ static void print_job_file(const json_t *found) {
     printf("# Job %lld again. The same seed sends the same requests.\n",
            field_integer(found, "job"));
     if (*field_text(settings, "revision")) {
-        puts("# If the server has changed, so should `revision`. A pool's own takes its place.");
+        puts("# If the server has changed, so should `revision`.");
     }
     if (field_is(settings, "reuse", "true")) {
         puts("# With `reuse`, what history already has is not measured again.");
@@ -124,6 +126,11 @@ static void print_job_file(const json_t *found) {
 int command_show(const invocation *given, error *err) {
     json_t *found = NULL;
     int status = command_load_job(given, given->options[OPTION_SERIES] != NULL, &found, err);
+    /* The pool gives its own revision again, which may be another by then. */
+    if (given->options[OPTION_JOB_FILE] &&
+        *field_text(json_array_get(json_object_get(found, "points"), 0), "revision")) {
+        json_object_del(json_object_get(found, "settings"), "revision");
+    }
     if (status == STATUS_DONE && given->options[OPTION_NEXT_JOB]) {
         status = command_print_next_job(found, err);
     } else if (status == STATUS_DONE && given->options[OPTION_JSON]) {
@@ -159,6 +166,13 @@ int command_write_report(const invocation *given, const json_t *found, const cha
     if (strcmp(path, "-") == 0) {
         html_view_job(found, stdout);
         return STATUS_DONE;
+    }
+    static const char *const other_kinds[] = {".pdf", ".png", ".svg",  ".json",
+                                              ".txt", ".md",  ".docx", ".xlsx"};
+    const char *ending = strrchr(path, '.');
+    if (ending && text_find(ending, other_kinds, COUNT_OF(other_kinds)) >= 0) {
+        error_set(err, "%.300s: a report is HTML; for a PDF, print it from a browser", path);
+        return STATUS_BAD_INPUT;
     }
     if (is_own_input(given, path)) {
         error_set(err,

@@ -35,8 +35,6 @@ int command_query(const invocation *given, error *err) {
     request.verb = MSG__REQUEST__VERB__QUERY;
     const char *timeout = given->options[OPTION_TIMEOUT];
     if (!command_limit(given, &request.limit, err) ||
-        (given->options[OPTION_CSV] && given->options[OPTION_JSON] &&
-         !FAIL(err, "give --csv or --json, not both")) ||
         (timeout &&
          !units_parse_within(UNIT_SECONDS, timeout, TIMEOUT_MIN_S, TIMEOUT_MAX_S,
                              &request.timeout_s, err) &&

@@ -51,22 +51,20 @@ bool demand_names(const json_t *demand, const pool_target *target) {
 
 /* Among the target's own, and the keys that may vary. */
 static hint factor_hint(const factor_list *offered, const char *name) {
+    const job_key *meant = key_guess(name);
+    if (meant && factor_key(meant->name)) {
+        hint found = {""};
+        text_append(found.text, sizeof found.text, " (did you mean %s?)", meant->name);
+        return found;
+    }
     const char **names = memory_new(offered->count + JOB_KEY_COUNT, sizeof *names);
     size_t count = 0;
     for (size_t i = 0; i < offered->count; i++) {
         names[count++] = offered->items[i].name;
     }
     for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
-        const char *dot = strchr(JOB_KEYS[i].name, '.');
-        bool is_last_part = dot && strcasecmp(dot + 1, name) == 0;
-        if (is_last_part && JOB_KEYS[i].is_condition) {
-            hint found = {""};
-            text_append(found.text, sizeof found.text, " (did you mean %s?)", JOB_KEYS[i].name);
-            free(names);
-            return found;
-        }
         names[count] = JOB_KEYS[i].name;
-        count += JOB_KEYS[i].is_condition || (!dot && factor_key(JOB_KEYS[i].name));
+        count += factor_key(JOB_KEYS[i].name) != NULL;
     }
     hint nearest = text_hint(name, names, count);
     free(names);

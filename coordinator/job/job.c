@@ -96,7 +96,8 @@ static bool check_keys(const job *self, const assignments *given, error *err) {
                         item->count > 1 ? "use `study: surface`" : "set it as a key");
         }
         if (item->is_key && assignments_find(given, item->name)) {
-            return FAIL(err, "%s: it is a factor too", item->name);
+            return FAIL(err, "%s: it is a factor too; give its levels as " FACTOR_PREFIX "%s",
+                        item->name, item->name);
         }
     }
     if (self->responses.count > 1 &&
@@ -105,8 +106,11 @@ static bool check_keys(const job *self, const assignments *given, error *err) {
     }
     for (size_t i = 0; i < given->count; i++) {
         if (!key_applies(key_find(given->items[i].key, err), (study_kind)self->study)) {
-            return FAIL(err, "%s: the study %s has no use for it", given->items[i].key,
-                        STUDY_NAMES[self->study]);
+            bool has_design = strcmp(given->items[i].key, "points") == 0 &&
+                              key_applies(key_lookup("design.points"), (study_kind)self->study);
+            return FAIL(err, "%s: the study %s has no use for it%s", given->items[i].key,
+                        STUDY_NAMES[self->study],
+                        has_design ? " (did you mean design.points?)" : "");
         }
     }
     return true;
@@ -245,16 +249,9 @@ void job_tidy_settings(job *self) {
 
 /* History must not call a workload by a name that it no longer deserves. */
 static void note_changed_workload(job *self, const assignments *given) {
-    bool changed = false;
-    for (size_t i = 0; i < given->count; i++) {
-        const char *key = given->items[i].key;
-        changed |= text_starts_with(key, WORKLOAD_PREFIX) && strcmp(key, WORKLOAD_BASE_KEY) != 0;
-    }
-    if (changed && !assignments_find(given, "workload.name")) {
-        char name[160];
-        text_copy_plain(name, 120, self->workload_name);
-        text_append(name, sizeof name, " (changed)");
-        job_set(self, "workload.name", name);
+    if (workloads_are_changed(given) && !assignments_find(given, WORKLOAD_NAME_KEY)) {
+        job_set(self, WORKLOAD_NAME_KEY,
+                arena_keep(&self->storage, workloads_changed_name(self->workload_name)));
     }
 }
 

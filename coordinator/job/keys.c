@@ -46,7 +46,7 @@ static const char *const FILESET_WORDS[] = {"auto", "self-scaling"};
 const job_key JOB_KEYS[] = {
     {"study", NULL, "NAME", FIELD(KEY_CHOICE, study), WORDS(STUDY_NAMES),
      .help = "the question to answer"},
-    {"target", NULL, "URL", FIELD(KEY_TARGET, target), CONDITION,
+    {"target", "target", "TARGET", FIELD(KEY_TARGET, target), CONDITION,
      .help = "the server under test: an address, a folder, or a name in the pool"},
     {"target.tags", NULL, "LIST", FIELD(KEY_NAMES, tags),
      .help = "instead, any target of the pool that has all these tags"},
@@ -85,7 +85,7 @@ const job_key JOB_KEYS[] = {
 
     {"response", "response", "NAME", FIELD(KEY_PATHS, responses), .fallback = "peak", .studies = OUTER,
      .help = "peak, a figure of a trial such as mib_per_s, or a path into a command's output"},
-    {"goal", NULL, "KIND", FIELD(KEY_CHOICE, goal), WORDS(GOAL_NAMES), .fallback = "auto",
+    {"goal", "goal", "KIND", FIELD(KEY_CHOICE, goal), WORDS(GOAL_NAMES), .fallback = "auto",
      .studies = OUTER, .help = "whether the best response is its max or its min"},
     {"repeats", "repeats", "N", NUMBER(repeats, UNIT_COUNT, 1, 100), WORDS(AUTO),
      .fallback = "auto", .studies = SURFACE | SCREEN,
@@ -104,7 +104,7 @@ const job_key JOB_KEYS[] = {
      .help = "factors to change seldom, or none; auto is those that are costly to change"},
     {"checks", NULL, "N", NUMBER(checks, UNIT_COUNT, 0, 1000), .fallback = "100", .studies = SELFSCALE,
      .help = "random workloads on which the study checks its own predictions"},
-    {"model", NULL, "NAME", FIELD(KEY_CHOICE, model), WORDS(MODEL_NAMES), .fallback = "auto",
+    {"model", "model", "NAME", FIELD(KEY_CHOICE, model), WORDS(MODEL_NAMES), .fallback = "auto",
      .studies = SURFACE, .help = "auto, quadratic, log-quadratic or gaussian-process"},
 
     {"expected", "expected", "SOURCE", NUMBER(expected, UNIT_COUNT, 1, 1e9), WORDS(EXPECTED_NAMES),
@@ -148,7 +148,7 @@ const job_key JOB_KEYS[] = {
 
     {WORKLOAD_BASE_KEY, "workload", "NAME", .type = KEY_WORKLOAD, .fallback = "sfs97",
      .help = "a built-in (see `nfspeak workloads`), a file, or a folder in Fstress's format"},
-    {"workload.name", NULL, "TEXT", FIELD(KEY_TEXT, workload_name),
+    {WORKLOAD_NAME_KEY, NULL, "TEXT", FIELD(KEY_TEXT, workload_name),
      .help = "what history calls the workload"},
     {"workload.mix", "mix", "LIST", FIELD(KEY_WEIGHTS, mix), WORDS(OPERATION_NAMES), CONDITION,
      .help = "operations and their weights, such as getattr:3,read:1"},
@@ -199,7 +199,7 @@ const job_key JOB_KEYS[] = {
      .help = "each stream is a whole file"},
     {"workload.think_time", NULL, "TIME", NUMBER(think_s, UNIT_SECONDS, 0, 3600), CONDITION,
      .help = "with a depth, each process's pause for each MiB that it moves"},
-    {"fileset", "fileset", "SIZE", NUMBER(fileset_bytes, UNIT_BYTES, 1, 0x1p52),
+    {"fileset", "fileset", "SIZE", NUMBER(fileset_bytes, UNIT_BYTES, 4096, 0x1p52),
      WORDS(FILESET_WORDS), .fallback = "auto", CONDITION,
      .help = "a size, or self-scaling; auto is 1GiB unless the workload fixes its counts"},
     {"direct", "direct", NULL, FIELD(KEY_SWITCH, direct), CONDITION,
@@ -266,20 +266,37 @@ static hint nearest_key(const char *name) {
     return text_hint(name, names, COUNT_OF(names));
 }
 
+const job_key *key_guess(const char *name) {
+    char key[64], flag[64];
+    size_t length = 0;
+    for (; name[length] && length + 1 < sizeof key; length++) {
+        key[length] = (char)(name[length] == '-' ? '_' : name[length]);
+        flag[length] = (char)(name[length] == '_' ? '-' : name[length]);
+    }
+    key[length] = flag[length] = '\0';
+    const job_key *found = key_lookup(key);
+    for (size_t i = 0; !found && i < JOB_KEY_COUNT; i++) {
+        const job_key *known = &JOB_KEYS[i];
+        const char *dot = strchr(known->name, '.');
+        bool is_meant = (dot && known->type != KEY_LEVELS && strcasecmp(dot + 1, key) == 0) ||
+                        (known->flag && strcasecmp(known->flag, flag) == 0);
+        found = is_meant ? known : NULL;
+    }
+    return found;
+}
+
 const job_key *key_find(const char *name, error *err) {
     const job_key *key = key_lookup(name);
     if (key) {
         return key;
     }
-    /* A key's flag, or the last part of its name, is the likeliest slip. */
+    if ((key = key_guess(name))) {
+        error_set(err, "unknown key \"%s\" (did you mean %s?)", name, key->name);
+        return NULL;
+    }
     for (size_t i = 0; i < JOB_KEY_COUNT; i++) {
-        const char *known = JOB_KEYS[i].name, *dot = strchr(known, '.'), *flag = JOB_KEYS[i].flag;
-        if ((dot && strcasecmp(dot + 1, name) == 0) || (flag && strcasecmp(flag, name) == 0)) {
-            error_set(err, "unknown key \"%s\" (did you mean %s?)", name, known);
-            return NULL;
-        }
-        if (is_in_group(known, name)) {
-            error_set(err, "%s is a group of keys, such as %s", name, known);
+        if (is_in_group(JOB_KEYS[i].name, name)) {
+            error_set(err, "%s is a group of keys, such as %s", name, JOB_KEYS[i].name);
             return NULL;
         }
     }

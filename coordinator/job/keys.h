@@ -7,6 +7,7 @@
 #define WORKLOAD_PREFIX "workload."
 #define DEVICE_PREFIX "device."
 #define WORKLOAD_BASE_KEY "workload.base"
+#define WORKLOAD_NAME_KEY "workload.name"
 
 enum {
     KEY_TEXT_MAX_BYTES = 200
@@ -58,6 +59,9 @@ const job_key *key_find(const char *name, error *err);
 
 /* The same, for a name that need not be a key. */
 const job_key *key_lookup(const char *name);
+
+/* The key that has `name` as its flag or as its last part, with - and _ taken as one; or NULL. */
+const job_key *key_guess(const char *name);
 
 /* The usual spelling of `name`, by which `key` was found. The caller frees it. */
 char *key_spell(const job_key *key, const char *name);

@@ -16,7 +16,10 @@ void job_note_origin(job *self, const assignment *item) {
 /* Of the key `name`, or of the factor of that name, or of the first key in the group. */
 static const char *origin_of(const job *self, const char *name) {
     const char *key = NULL, *in_group = NULL;
-    json_t *origin = NULL;
+    json_t *origin = json_object_get(self->origins, name);
+    if (origin) {
+        return json_string_value(origin);
+    }
     size_t length = strlen(name);
     json_object_foreach (self->origins, key, origin) {
         size_t prefix = text_starts_with(key, FACTOR_PREFIX) ? strlen(FACTOR_PREFIX) : 0;

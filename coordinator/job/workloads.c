@@ -61,7 +61,7 @@ static bool read_layer(const assignment *base, assignments *layer, error *err) {
     }
     char name[100];
     text_copy_plain(name, sizeof name, basename(path)[0] ? basename(path) : path);
-    assignments_add(layer, "workload.name", name, base->origin, ".");
+    assignments_add(layer, WORKLOAD_NAME_KEY, name, base->origin, ".");
     struct stat status;
     bool found = stat(path, &status) == 0;
     bool ok = false;
@@ -95,4 +95,20 @@ bool workloads_expand(const assignment *base, assignments *into, error *err) {
         assignments_clear(&layers[count]);
     }
     return ok;
+}
+
+bool workloads_are_changed(const assignments *given) {
+    bool changed = false;
+    for (size_t i = 0; i < given->count; i++) {
+        const char *key = given->items[i].key;
+        changed |= text_starts_with(key, WORKLOAD_PREFIX) && strcmp(key, WORKLOAD_BASE_KEY) != 0;
+    }
+    return changed;
+}
+
+char *workloads_changed_name(const char *name) {
+    static const char mark[] = " (changed)";
+    char plain[120];
+    text_copy_plain(plain, sizeof plain, name);
+    return text_format("%s%s", plain, strstr(plain, mark) ? "" : mark);
 }

@@ -22,3 +22,9 @@ const char *workloads_text(const char *name, error *err);
 /* Adds the assignments that `base` stands for: those of sfs97, then those of the workloads that it
  * is based on, then its own. Its value is a built-in's name, or the path of a file or a folder. */
 bool workloads_expand(const assignment *base, assignments *into, error *err);
+
+/* Whether some key in `given` alters the workload. */
+bool workloads_are_changed(const assignments *given);
+
+/* What history calls such a workload. The caller frees it. */
+char *workloads_changed_name(const char *name);

@@ -185,8 +185,9 @@ static void add_answer(table *rows, const json_t *job) {
 }
 
 void history_view_jobs(const json_t *jobs, FILE *out) {
-    table rows = {.sides = "rllllllll"};
-    table_add_titles(&rows, "Job|Created (UTC)|Owner|Study|State|Answer|Workload|Name|Target");
+    table rows = {.sides = "rlllllllll"};
+    table_add_titles(&rows,
+                     "Job|Created (UTC)|Owner|Study|State|Answer|Workload|Name|Revision|Target");
     for (size_t i = 0; i < json_array_size(jobs); i++) {
         const json_t *job = json_array_get(jobs, i);
         const char *created = field_text(job, "created");
@@ -198,6 +199,7 @@ void history_view_jobs(const json_t *jobs, FILE *out) {
         add_answer(&rows, job);
         table_add_text(&rows, field_text(job, "workload"));
         table_add_text(&rows, field_text(job, "name"));
+        table_add_text(&rows, field_text(job, "revision"));
         table_add(&rows, "%s", field_text(job, "target"));
     }
     table_print(&rows, out);

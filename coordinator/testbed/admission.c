@@ -223,6 +223,23 @@ static bool check_likeness(const job *settings, const pool *hardware, const pool
     return ok;
 }
 
+/* The job would be filed under the pool's revision, and so under one that it did not ask for. */
+static bool check_revision(const job *settings, const pool *hardware, error *err) {
+    json_t *demand = demand_of(settings);
+    bool ok = true;
+    for (size_t i = 0; ok && settings->revision && i < hardware->target_count; i++) {
+        const pool_target *target = &hardware->targets[i];
+        ok = !target->revision || strcmp(target->revision, settings->revision) == 0 ||
+             !demand_suits(demand, target) ||
+             FAIL(err,
+                  "revision: the pool file says that %s is at %s, not %s; change it there, or "
+                  "leave it out of the job",
+                  target->name, target->revision, settings->revision);
+    }
+    json_decref(demand);
+    return ok;
+}
+
 bool admission_check(job *settings, const pool *hardware, error *err) {
     const pool_target *target = first_target(settings, hardware, false);
     bool ok = (hardware && !target) || fit_factors(settings, target, err);
@@ -232,7 +249,7 @@ bool admission_check(job *settings, const pool *hardware, error *err) {
         json_decref(demand);
         target = first_target(settings, hardware, true);
         ok = ok && check_likeness(settings, hardware, target, err) &&
-             spell_as_pool(settings, target, err);
+             check_revision(settings, hardware, err) && spell_as_pool(settings, target, err);
     }
     if (ok && target && target->command.count > 0) {
         ok = job_most_agents(settings) == 1 ||

@@ -16,10 +16,16 @@ bool archive_open(const char *path, history **store, error *err) {
 
 static json_t *list_jobs(history *store, const Msg__Request *request, error *err) {
     const Msg__Request__Filter *only = request->filter;
-    job_filter which =
-        only ? (job_filter){only->target, only->owner, only->study,         only->workload,
-                            only->state,  only->since, .until = only->until}
-             : (job_filter){0};
+    job_filter which = only ? (job_filter){.target = only->target,
+                                           .owner = only->owner,
+                                           .study = only->study,
+                                           .workload = only->workload,
+                                           .state = only->state,
+                                           .name = only->name,
+                                           .revision = only->revision,
+                                           .since = only->since,
+                                           .until = only->until}
+                            : (job_filter){0};
     which.limit = request->limit;
     return history_jobs(store, which, err);
 }

@@ -5,6 +5,10 @@
 ALTER TABLE job ADD workload TEXT;
 UPDATE job SET workload = coalesce(settings ->> '$."factors.workload.base"', settings ->> '$."workload.name"')
 WHERE id NOT IN (SELECT job_id FROM point WHERE url LIKE 'command:%');
+ALTER TABLE job ADD revision TEXT;
+UPDATE job SET revision = coalesce(
+    (SELECT details ->> 'revision' FROM point WHERE job_id = job.id ORDER BY number DESC LIMIT 1),
+    settings ->> 'revision');
 ALTER TABLE point ADD target TEXT;
 UPDATE point SET target = details ->> 'target';
 
@@ -17,7 +21,7 @@ FROM job WHERE job.id = job_id AND job.result IS NOT NULL AND job.study IN ('loa
 
 -- Rows hold kilobytes of JSON, so whatever is scanned or summed comes from an index alone.
 DROP INDEX job_by_target;
-CREATE INDEX job_by_label ON job (id, owner, study, state, created, workload, target);
+CREATE INDEX job_by_label ON job (id, owner, study, state, created, workload, target, name, revision);
 DROP INDEX trial_by_point;
 CREATE INDEX trial_by_point ON trial (job_id, point, number, bench_seconds, finished);
 DROP INDEX point_by_url;
@@ -27,7 +31,7 @@ CREATE INDEX peak_by_url ON point (url) WHERE peak > 0;
 CREATE INDEX peak_by_scheme ON point (substr(url, 1, instr(url, ':'))) WHERE peak > 0;
 
 CREATE VIEW jobs AS SELECT
-    id AS job, name, owner, study, state, target, workload, created, started, finished,
+    id AS job, name, owner, study, state, target, revision, workload, created, started, finished,
     (SELECT count(*) FROM trial WHERE job_id = job.id) AS trials,
     (SELECT round(total(bench_seconds), 6) FROM trial WHERE job_id = job.id) AS bench_seconds,
     met_aim, version, seed, summary, error, notes, settings, result

@@ -3,6 +3,7 @@ WITH address(prefix) AS (
     SELECT iif(instr(:target, '/'), :target || '?', 'nfs://' || :target || '/'))
 SELECT
     id AS job, name, study, state, summary, error, target, owner, created, finished, workload,
+    revision,
     (SELECT round(total(bench_seconds), 6) FROM trial WHERE job_id = job.id) AS bench_seconds,
     iif(study IN ('load', 'curve', 'peak'), result,
         json_remove(result, '$.points', '$.next_job', '$.checks')) AS 'json:result'
@@ -12,6 +13,8 @@ FROM job WHERE id IN (
         AND (:owner IS NULL OR owner = :owner)
         AND (:study IS NULL OR study = :study)
         AND (:state IS NULL OR state = :state)
+        AND (:name IS NULL OR name = :name)
+        AND (:revision IS NULL OR revision = :revision)
         AND (:workload IS NULL OR workload = :workload COLLATE NOCASE
             OR instr(lower(',' || workload || ','), lower(',' || :workload || ',')))
         AND (:since IS NULL OR created >= :since)

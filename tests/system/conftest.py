@@ -6,8 +6,8 @@ from program import Program
 
 # The files whose tests use the simulator or stored data, unless they say otherwise with one of the
 # fixtures or the marker in REAL_TIME.
-VIRTUAL = re.compile(r"test_(anomalies|commands|compare|coverage|examples|export|history|input"
-                     r"|query|report|screen|search|selfscale|simulator|surface|upkeep)")
+VIRTUAL = re.compile(r"test_(anomalies|commands|compare|coverage|examples|export|flags|history"
+                     r"|input|query|report|screen|search|selfscale|simulator|surface|upkeep)")
 REAL_TIME = {"server", "team", "real_time"}
 
 

@@ -135,7 +135,7 @@ function trialExplanations(job) {
     }
     return [
         explanation("Latency runs from a request’s scheduled time to its reply, so waiting " +
-            "behind a slow target counts. A trial is saturated when it passes a latency limit, " +
+            "behind a slow target counts. A trial is saturated when it exceeds a latency limit, " +
             "completes less than 95% of its requests, or more than 1% of them fail."),
         job.trials.every(trial => trial.valid) ? null : explanation("An invalid trial is the " +
             "generator’s fault. It says nothing about the target, and is in no plot."),
