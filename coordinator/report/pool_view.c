@@ -24,7 +24,7 @@ static void print_alarms(const json_t *view, FILE *out) {
 }
 
 void pool_view_queue(const json_t *queue, FILE *out) {
-    static const char *const fields[] = {"owner", "study", "priority", "name", "target", "state"};
+    static const char *const fields[] = {"owner", "study", "priority", "name", "target"};
     const json_t *jobs = json_object_get(queue, "jobs");
     print_alarms(queue, out);
     if (json_array_size(jobs) == 0) {
@@ -38,6 +38,10 @@ void pool_view_queue(const json_t *queue, FILE *out) {
         const char *reason = field_text(job, "reason");
         table_add(&rows, "%lld", field_integer(job, "job"));
         add_fields(&rows, job, fields, COUNT_OF(fields));
+        /* A job is `running` from its first point to its end, even while it has no target. */
+        table_add_text(&rows, *reason && field_is(job, "state", "running")
+                                  ? "started"
+                                  : field_text(job, "state"));
         table_add(&rows, "%s%s", *reason ? "Waiting: " : field_text(job, "activity"), reason);
     }
     table_print(&rows, out);

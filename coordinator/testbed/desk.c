@@ -125,19 +125,20 @@ static answer change_hold(testbed *bench, const member *sender, const Msg__Reque
          !FAIL(&err, "a hold lasts for some time, and at most a year"))) {
         return answer_refuse(ANSWER_BAD_INPUT, "%s", err.message);
     }
-    char message[600] = "";
+    char message[2400] = "";
+    const pool_target *target = pool_find(bench->hardware, name);
     if (request->verb == MSG__REQUEST__VERB__RELEASE) {
-        text_append(message, sizeof message, "%s %s.", name,
-                    holds_release(&bench->barred, name) ? "is released" : "is not drained or held");
+        holds_release(&bench->barred, name, message, sizeof message);
+        const char *other =
+            target ? holds_on_server(&bench->barred, bench->hardware, target) : NULL;
+        if (other) {
+            text_append(message, sizeof message, " The hold on %s still covers its server.", other);
+        }
     } else {
-        holds_add(&bench->barred, name, hold_s, sender->name, request->reason);
-        const json_t *hold = json_object_get(bench->barred.by_name, name);
-        text_append(message, sizeof message, "%s is %s", name, hold_state(hold));
-        hold_explain(hold, message, sizeof message);
-        const pool_target *target = pool_find(bench->hardware, name);
+        holds_add(&bench->barred, name, hold_s, sender->name, request->reason, message,
+                  sizeof message);
         json_int_t user = target ? scheduler_server_job(bench->planner, target->server)
                                  : scheduler_agent_job(bench->planner, name);
-        text_append(message, sizeof message, ".");
         if (user) {
             text_append(message, sizeof message,
                         " Job %lld is still using it, until its point ends or it is cancelled.",

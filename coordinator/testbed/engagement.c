@@ -63,9 +63,13 @@ void engagement_advance(testbed *bench, engagement *self) {
         return;
     }
     const char *sickness = campaign_sickness(self->work);
-    if (sickness) {
-        TESTBED_LOG(bench, "%s is drained: %s", self->target->name, sickness);
-        holds_add(&bench->barred, self->target->name, INFINITY, NULL, sickness);
+    if (sickness && holds_is_drained(&bench->barred, self->target->name)) {
+        TESTBED_LOG(bench, "%s stays drained: %s", self->target->name, sickness);
+    } else if (sickness) {
+        char message[1800] = "";
+        holds_add(&bench->barred, self->target->name, INFINITY, NULL, sickness, message,
+                  sizeof message);
+        TESTBED_LOG(bench, "%s", message);
     }
     end(bench, self);
     if (sickness) {

@@ -139,7 +139,9 @@ static void admit(roster *self, delivery *got) {
             return;
         }
         if (!is_same) {
-            gate_refuse(self->entrance, one->peer, "another agent has joined under its name");
+            gate_refuse(
+                self->entrance, one->peer,
+                "another agent has joined under its name; to run both, give each its own --name");
         }
         roster_drop(self, one, is_same || process_check(one->process.text) == PROCESS_DEAD,
                     is_same ? "it had lost touch" : "it was started again");

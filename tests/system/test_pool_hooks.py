@@ -57,6 +57,9 @@ def test_an_unhealthy_target_is_drained_and_its_job_moves_or_waits(team):
     team.json("drain", "second", by="ada")
     movable = team.submit({"tags": ["filer"]})
     assert "no power" in team.await_state("first", "drained")["reason"]
+    (row,) = team.run("queue").out.splitlines()[1:]
+    assert "started" in row and "Waiting: " in row and "running" not in row
+    team.json("hold", "first", "--for", "0.01s", by="ada")
     bound = team.submit("first")
     team.json("release", "second", by="ada")
     team.finished(movable)

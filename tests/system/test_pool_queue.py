@@ -291,3 +291,32 @@ def test_a_hold_covers_the_whole_server_and_ends_by_itself(team):
     assert time.monotonic() - start_s > 1 and team.started() == [number]
     unknown = team.run("hold", "nothing", "--for", "1h", by="ada")
     assert unknown.status != 0 and "nothing" in unknown.err
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_drain_outlasts_a_hold_and_a_crash(team, order):
+    team.serve({"one": gated(server="shared"), "other": gated(server="shared")})
+    for command in [("drain", "one", "--reason", "bad disk"),
+                    ("hold", "one", "--for", "1h", "--reason", "firmware")][::order]:
+        assert "replaces" not in team.json(*command, by="ada")["message"]
+    team.coordinator.end()
+    team.serve()
+    assert [team.hardware()[name]["state"] for name in ("one", "other")] == ["drained", "held"]
+    assert "hold on one still covers" in team.json("release", "other", by="ada")["message"]
+    barred, free = team.submit("one"), team.submit("other")
+    shorter = team.json("hold", "one", "--for", "0.2s", by="ada")["message"]
+    assert "firmware" in shorter.partition("replaces the hold by ada until")[2]
+    team.open_gate()
+    team.finished(free)
+    assert team.started() == [free] and "bad disk" in team.queue()[barred]["reason"]
+    assert team.json("release", "one", by="ada")["message"] == (
+        "one is released. That ends the drain by ada: bad disk.")
+    team.finished(barred)
+
+
+def test_an_agent_that_loses_its_name_is_told_to_choose_another(team):
+    team.serve({"sim": gated()})
+    team.join("client-1")
+    first = team.agents["client-1"]
+    team.join("client-1")
+    assert first.wait() != 0 and "its own --name" in first.log
