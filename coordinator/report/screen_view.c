@@ -3,6 +3,7 @@
 #include "coordinator/job/json.h"
 #include "coordinator/report/table.h"
 #include "coordinator/report/text_view.h"
+#include "coordinator/study/screen.h"
 
 static void print_effects(const json_t *screened, FILE *out) {
     static const char *const figures[] = {"effect", "low", "high"};
@@ -27,10 +28,10 @@ static void print_effects(const json_t *screened, FILE *out) {
         }
         table_add(&rows, "%.1f%%", 100 * field_number(one, "share"));
         table_add(&rows, "%s",
-                  json_is_false(significant)                               ? "noise"
-                  : i < json_array_size(json_object_get(screened, "half")) ? "in the top half"
-                  : json_is_true(significant)                              ? "real"
-                                                                           : "-");
+                  json_is_true(significant)          ? "real"
+                  : field_is_true(one, "confounded") ? "not noise, but may be interactions"
+                  : json_is_false(significant)       ? screen_doubt(screened)
+                                                     : "-");
     }
     table_print(&rows, out);
 }

@@ -60,8 +60,9 @@ static void weigh_repeats(const effects_data *data, const regression *line, doub
         variance += part;
         spread += part * part / (freedom_of(data, i) + 2);
     }
-    into->error = sqrt(variance);
-    into->freedom = spread > 0 ? fmax(variance * variance / spread - 2, 1) : 1;
+    into->error = into->noise_error = sqrt(variance);
+    into->freedom = into->noise_freedom =
+        spread > 0 ? fmax(variance * variance / spread - 2, 1) : 1;
 }
 
 static double lenth_error(const effect *effects, size_t count) {
@@ -129,17 +130,18 @@ static double usual_margin(const effect *one) {
  * A column or two bound that loosely, and then Lenth's method may do better. */
 static void widen(const regression *line, double variance, double freedom, size_t count,
                   effects_fit *fit) {
-    effect small = {0, lenth_error(fit->effects, count), (double)count / 3};
+    effect small = {.error = lenth_error(fit->effects, count), .freedom = (double)count / 3};
     for (size_t i = 0; i < count; i++) {
         effect *one = &fit->effects[i];
-        effect wide = {0, 2 * sqrt(variance * gsl_matrix_get(line->inverse, i + 1, i + 1)),
-                       freedom};
+        effect wide = {.error = 2 * sqrt(variance * gsl_matrix_get(line->inverse, i + 1, i + 1)),
+                       .freedom = freedom};
         if (freedom < RESIDUAL_FREEDOM_MIN && count >= LENTH_EFFECTS_MIN &&
             usual_margin(&small) < usual_margin(&wide)) {
             wide = small;
         }
         if (usual_margin(&wide) > usual_margin(one)) {
-            *one = (effect){one->size, wide.error, wide.freedom};
+            one->error = wide.error;
+            one->freedom = wide.freedom;
             fit->is_widened = true;
         }
     }
@@ -199,7 +201,7 @@ bool effects_estimate(const effects_data *data, effects_fit *fit) {
                                                fmax(gsl_stats_tss(data->means, 1, rows), DBL_MIN)};
     for (size_t i = 0; i < count; i++) {
         double size = 2 * line.coefficients[i + 1];
-        fit->effects[i] = (effect){fabs(size) > rounding ? size : 0, NAN, NAN};
+        fit->effects[i] = (effect){fabs(size) > rounding ? size : 0, NAN, NAN, NAN, NAN};
     }
     find_errors(data, &line, fit);
     regression_free(&line);

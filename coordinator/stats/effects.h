@@ -21,8 +21,10 @@ typedef enum {
 } error_source;
 
 typedef struct {
-    /* From -1 to 1. The other two are NaN if the error is not known. */
+    /* From -1 to 1. The next two are NaN if the error is not known. */
     double size, error, freedom;
+    /* The same two from the repeats alone, before any widening. NaN without repeats. */
+    double noise_error, noise_freedom;
 } effect;
 
 typedef struct {

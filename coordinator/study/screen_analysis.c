@@ -12,6 +12,12 @@
 /* Less than this is not worth a warning, however sure it is. */
 #define NOTABLE_UNEXPLAINED 0.01
 
+enum {
+    /* A summary counts more factors than this, and keeps this much room for what follows them. */
+    NAMED_MAX = 5,
+    ADVICE_BYTES = 260
+};
+
 static const char *const SOURCE_NAMES[] = {[ERROR_FROM_REPEATS] = "repeats",
                                            [ERROR_FROM_RESIDUALS] = "spare columns",
                                            [ERROR_FROM_SMALL_EFFECTS] = "small effects"};
@@ -72,6 +78,12 @@ static int compare_effects(const void *one, const void *other, void *effects) {
     return ours != theirs ? (ours > theirs ? -1 : 1) : (first > second) - (first < second);
 }
 
+static double margin_of(const analysis *self, double standard_error, double freedom) {
+    return isnan(standard_error)
+               ? NAN
+               : standard_error * gsl_cdf_tdist_Pinv((1 + self->confidence) / 2, freedom);
+}
+
 static void list_effects(const analysis *self, const effects_fit *fit, json_t *screened) {
     size_t order[FACTORS_MAX];
     double total = 0, so_far = 0;
@@ -83,21 +95,22 @@ static void list_effects(const analysis *self, const effects_fit *fit, json_t *s
     for (size_t i = 0; i < self->varied_count; i++) {
         const effect *one = &fit->effects[order[i]];
         const factor *item = &self->known->factors.items[self->varied[order[i]]];
-        double margin =
-            isnan(one->error)
-                ? NAN
-                : one->error * gsl_cdf_tdist_Pinv((1 + self->confidence) / 2, one->freedom);
+        double margin = margin_of(self, one->error, one->freedom);
+        bool is_unsure = fabs(one->size) <= margin;
+        bool is_confounded =
+            is_unsure && fabs(one->size) > margin_of(self, one->noise_error, one->noise_freedom);
         json_array_append_new(
             json_object_get(screened, "effects"),
-            json_pack("{ss ss ss so so so so so}", "factor", item->name, "from", item->levels[0],
+            json_pack("{ss ss ss so so so so so sb}", "factor", item->name, "from", item->levels[0],
                       "to", item->levels[item->count - 1], "effect", json_exact(one->size), "low",
                       json_exact(one->size - margin), "high", json_exact(one->size + margin),
                       "share", json_exact(total > 0 ? fabs(one->size) / total : 0), "significant",
-                      isnan(margin) ? json_null() : json_boolean(fabs(one->size) > margin)));
+                      isnan(margin) ? json_null() : json_boolean(!is_unsure), "confounded",
+                      is_confounded));
         if (so_far < total / 2 * (1 - 1e-9)) {
             json_array_append_new(json_object_get(screened, "half"), json_string(item->name));
         }
-        if (fabs(one->size) <= margin) {
+        if (is_unsure && !is_confounded) {
             json_array_append_new(json_object_get(screened, "noise"), json_string(item->name));
         }
         so_far += fabs(one->size);
@@ -200,22 +213,60 @@ static void append_names(const json_t *names, char *text, size_t size_bytes) {
     }
 }
 
-static void summarize(const json_t *screened, char *text, size_t size_bytes) {
-    const json_t *half = json_object_get(screened, "half");
-    const char *response = field_text(screened, "response");
-    size_t count = json_array_size(json_object_get(screened, "effects"));
-    size_t noise = json_array_size(json_object_get(screened, "noise"));
-    if (count == 0 || noise == count || json_array_size(half) == 0) {
-        text_append(text, size_bytes,
-                    count ? "No factor's effect on %.100s can be told from noise"
-                          : "The effects on %.100s are not known",
-                    response);
-        return;
+const char *screen_doubt(const json_t *screened) {
+    return field_is(screened, "error_from", SOURCE_NAMES[ERROR_FROM_REPEATS])
+               ? "noise"
+               : "noise or interactions";
+}
+
+static void say_confounded(const json_t *names, const json_t *result, char *text,
+                           size_t size_bytes) {
+    bool is_one = json_array_size(names) == 1;
+    text_append(text, size_bytes, "The effect%s of ", is_one ? "" : "s");
+    if (json_array_size(names) > NAMED_MAX) {
+        text_append(text, size_bytes, "%zu factors", json_array_size(names));
+    } else {
+        append_names(names, text, size_bytes - ADVICE_BYTES);
     }
-    text_append(text, size_bytes, "Half of the total effect on %.100s comes from ", response);
-    append_names(half, text, size_bytes / 2);
-    text_append(text, size_bytes, ". %zu of the %zu factors cannot be told from noise", noise,
-                count);
+    text_append(text, size_bytes,
+                " on %.100s %s more than noise, but cannot be told from interactions. To tell, %s"
+                "map a surface, as the next job does",
+                field_text(result, "response"), is_one ? "is" : "are",
+                field_is_true(result, "foldover") ? "" : "screen again with --foldover, or ");
+}
+
+static void summarize(const json_t *result, char *text, size_t size_bytes) {
+    const json_t *half = json_object_get(result, "half"),
+                 *effects = json_object_get(result, "effects");
+    const char *response = field_text(result, "response");
+    size_t count = json_array_size(effects),
+           noise = json_array_size(json_object_get(result, "noise"));
+    json_t *confounded = json_array();
+    for (size_t i = 0; i < count; i++) {
+        const json_t *one = json_array_get(effects, i);
+        if (field_is_true(one, "confounded")) {
+            json_array_append(confounded, json_object_get(one, "factor"));
+        }
+    }
+    size_t doubted = json_array_size(confounded);
+    if (count == 0) {
+        text_append(text, size_bytes, "The effects on %.100s are not known", response);
+    } else if (noise == count || json_array_size(half) == 0) {
+        text_append(text, size_bytes, "No factor's effect on %.100s can be told from %s", response,
+                    screen_doubt(result));
+    } else if (noise + doubted < count) {
+        text_append(text, size_bytes, "Half of the total effect on %.100s comes from ", response);
+        append_names(half, text, size_bytes / 2);
+        if (noise > 0 || doubted == 0) {
+            text_append(text, size_bytes, ". %zu of the %zu factors cannot be told from %s", noise,
+                        count, screen_doubt(result));
+        }
+        text_append(text, size_bytes, "%s", doubted ? ". " : "");
+    }
+    if (doubted > 0) {
+        say_confounded(confounded, result, text, size_bytes);
+    }
+    json_decref(confounded);
 }
 
 /* Each setting's mean of the first response. */
@@ -264,6 +315,6 @@ conclusion screen_analyze(const dataset *known, const job *settings, double conf
                                                   settings && settings->foldover, "responses",
                                                   responses, "next_job", next_job));
     free(next_job);
-    summarize(first, end.summary, sizeof end.summary);
+    summarize(self.result, end.summary, sizeof end.summary);
     return end;
 }

@@ -64,16 +64,25 @@ static const json_t *effect_of(const json_t *effects, const char *name, size_t *
     return NULL;
 }
 
-/* Returns how many of the largest effects to look among. */
+static bool is_noise(const json_t *one) {
+    return json_is_false(json_object_get(one, "significant")) && !field_is_true(one, "confounded");
+}
+
+/* Returns how many of the largest effects to look among. A share that interactions have distorted
+ * is no ground for leaving its factor out. */
 static size_t count_chosen(const json_t *effects) {
     size_t end = 0, chosen = 0;
     double share = 0;
-    for (size_t i = 0;
-         i < json_array_size(effects) && share < WANTED_SHARE && chosen < SURFACE_FACTORS_MAX;
+    bool is_distorted = false;
+    for (size_t i = 0; i < json_array_size(effects); i++) {
+        is_distorted |= field_is_true(json_array_get(effects, i), "confounded");
+    }
+    for (size_t i = 0; i < json_array_size(effects) && (is_distorted || share < WANTED_SHARE) &&
+                       chosen < SURFACE_FACTORS_MAX;
          i++) {
         const json_t *one = json_array_get(effects, i);
         share += field_number(one, "share");
-        if (!json_is_false(json_object_get(one, "significant")) && field_number(one, "share") > 0) {
+        if (!is_noise(one) && field_number(one, "share") > 0) {
             end = i + 1;
             chosen++;
         }
@@ -100,14 +109,15 @@ char *screen_next_job(const dataset *known, const job *settings, const json_t *s
             const factor *item = &factors->items[i];
             size_t rank = 0;
             const json_t *one = effect_of(effects, item->name, &rank);
-            if (is_held == (rank < end && !json_is_false(json_object_get(one, "significant")))) {
+            if (is_held == (rank < end && !is_noise(one))) {
                 continue;
             }
             fputs("  ", out);
             job_file_print_text(item->name, out);
             fputs(": ", out);
-            bool last_is_better = (field_number(one, "effect") > 0) == (goal == GOAL_MAX) &&
-                                  field_is_true(one, "significant");
+            bool last_is_better =
+                (field_number(one, "effect") > 0) == (goal == GOAL_MAX) &&
+                (field_is_true(one, "significant") || field_is_true(one, "confounded"));
             factor held = {.levels = &item->levels[last_is_better ? item->count - 1 : 0],
                            .count = 1};
             print_levels(out, is_held ? &held : item, settings);

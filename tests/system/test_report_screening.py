@@ -32,3 +32,11 @@ def test_a_coverage_page_has_the_answer_the_settings_and_a_dendrogram(nfspeak):
     assert drawn(page) == {"y1 against y0"}
     for text in (f"fio covers ground that {MARKUP} does not", "fio 1\n", f"{MARKUP} 2\n"):
         assert text in page.text
+
+
+def test_a_page_does_not_call_interactions_noise(nfspeak):
+    factors = {name: [-1, 1] for name in "abcd"}
+    nfspeak.json("run", *write_job(nfspeak, formula("(2+a) * (2+b) * (2+c) * (2+d/4)", factors),
+                                   factors, study="screen", repeats=2))
+    text = open_report(nfspeak).text
+    assert "Not noise, but may be interactions" in text and "be told from noise" not in text

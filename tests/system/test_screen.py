@@ -91,6 +91,17 @@ def test_foldover_keeps_an_interaction_out_of_the_main_effects(nfspeak):
     assert effects_of(folded["result"]) == pytest.approx(truth, abs=1e-9)
 
 
+def test_what_repeats_show_is_not_called_noise_and_stays_in_the_next_job(nfspeak):
+    """The factors multiply, and there is no noise at all."""
+    job = screen(nfspeak, "(2 + f0) * (2 + f1) * (2 + f2) * (2 + f3/4)", 4, repeats=2)
+    result = job["result"]
+    assert result["widened"] and result["noise"] == []
+    assert all(effect["confounded"] for effect in result["effects"])
+    assert "more than noise, but cannot be told from interactions" in job["summary"]
+    assert "--foldover" in job["summary"] and result["next_job"].count('["-1", 1]') == 4
+    assert nfspeak.run("show", 1).out.count("not noise, but may be interactions") == 4
+
+
 def test_a_pair_that_passes_for_a_third_factor_is_named(nfspeak):
     job = screen(nfspeak, "50 + 9*f0 + 7*f1 + 3*f0*f1", 7, repeats=2)
     (false,) = [name for name, size in effects_of(job["result"]).items()
@@ -155,6 +166,8 @@ def test_with_no_repeats_and_nothing_to_spare_small_effects_stand_for_noise(nfsp
     first = result["effects"][0]
     assert first["high"] - first["effect"] == pytest.approx(1.5 * 5.5 * 2.8789, rel=1e-3)
     assert len(result["noise"]) == 10
+    text = nfspeak.run("analyze", "screen", "data.csv", "--response", "y").out
+    assert "10 of the 11 factors cannot be told from noise or interactions." in text
 
 
 def test_rows_that_cannot_tell_the_factors_apart_get_a_message(nfspeak):

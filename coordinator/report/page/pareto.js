@@ -1,18 +1,24 @@
 /* A Pareto chart: a bar for the size of each effect, the largest first, with its interval. */
 "use strict";
 
-/** @returns {Record<"rises" | "falls" | "noise", {label: string, colour: string}>} */
-function effectKinds() {
-    return {
-        rises: { label: "Raises it", colour: COLOURS.sky },
-        falls: { label: "Lowers it", colour: "#e69f00" },
-        noise: { label: "Cannot be told from noise", colour: "#cfcfcf" },
-    };
+/** @typedef {"rises" | "falls" | "confounded" | "noise"} EffectKind */
+
+/** @param {EffectKind} kind */
+function effectColour(kind) {
+    return { rises: COLOURS.sky, falls: "#e69f00", confounded: "#8c8c8c", noise: "#cfcfcf" }[kind];
+}
+
+/**
+ * Only repeats tell noise from interactions.
+ * @param {ScreenedResponse} screened
+ */
+function screenDoubt({ error_from }) {
+    return error_from === "repeats" ? "noise" : "noise or interactions";
 }
 
 /** @param {Effect} effect */
-function effectKind({ effect, significant: isReal }) {
-    return isReal === false ? "noise" : effect < 0 ? "falls" : "rises";
+function effectKind({ effect, significant: isReal, confounded }) {
+    return confounded ? "confounded" : isReal === false ? "noise" : effect < 0 ? "falls" : "rises";
 }
 
 /**
@@ -37,7 +43,7 @@ function formatSigned(value) {
  */
 function effectTrack(effect, most) {
     const interval = sizeInterval(effect);
-    const { colour } = effectKinds()[effectKind(effect)];
+    const colour = effectColour(effectKind(effect));
     const track = element("div", "track",
         withVariables(element("div", "bar"),
             { from: 0, to: Math.abs(effect.effect) / most, colour }),
@@ -49,15 +55,19 @@ function effectTrack(effect, most) {
 }
 
 /**
- * @param {Effect[]} effects
+ * @param {ScreenedResponse} screened
  * @param {number} confidence
  */
-function paretoLegend(effects, confidence) {
-    const kinds = Object.entries(effectKinds())
-        .filter(([kind]) => effects.some(effect => effectKind(effect) === kind));
+function paretoLegend(screened, confidence) {
+    const { effects } = screened;
+    /** @type {[EffectKind, string][]} */
+    const kinds = [["rises", "Raises it"], ["falls", "Lowers it"],
+        ["confounded", "Not noise, but may be interactions"],
+        ["noise", `Cannot be told from ${screenDoubt(screened)}`]];
     return element("ul", "legend",
-        ...kinds.map(([, { label, colour }]) =>
-            legendEntry(label, { d: "M3 2h18v10h-18z", fill: colour })),
+        ...kinds.filter(([kind]) => effects.some(effect => effectKind(effect) === kind))
+            .map(([kind, label]) =>
+                legendEntry(label, { d: "M3 2h18v10h-18z", fill: effectColour(kind) })),
         effects.some(sizeInterval) ? legendEntry(`${formatPercent(confidence)} interval`,
             { d: "M3 3v8M3 7h18M21 3v8", stroke: GREYS.text }) : null);
 }
@@ -84,5 +94,5 @@ function paretoChart(screened, confidence) {
             element("div", "figure reason", "Effect"), element("div", "figure reason", "Sum"),
             ...rows, element("div", ""),
             linearScale(most, responseTitle(screened, "Size of the effect on"))),
-        paretoLegend(effects, confidence));
+        paretoLegend(screened, confidence));
 }

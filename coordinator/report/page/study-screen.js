@@ -86,10 +86,11 @@ function screenHeadline(screened) {
     if (!largest) {
         return null;
     }
-    const { factor, from, to, effect, significant: isReal } = largest;
+    const { factor, from, to, effect, significant: isReal, confounded } = largest;
+    const doubt = confounded ? "interactions" : screenDoubt(screened);
     const clear = formatCount(effects.length - noise.length);
     return element("dl", "key-figures",
-        keyFigure(`Largest effect${isReal === false ? " (may be noise)" : ""}`, factor, ""),
+        keyFigure(`Largest effect${isReal === false ? ` (may be ${doubt})` : ""}`, factor, ""),
         keyFigure(`Change in ${responseInSentence(screened)}, from ${from} to ${to}`,
             formatSigned(effect), unit || ""),
         error_from && keyFigure("Factors above the noise", clear, `of ${effects.length}`));
