@@ -43,8 +43,9 @@ static const struct {
                          "for anomalies, the expected values (default: a robust fit)"},
     [OPTION_THRESHOLD] = {"threshold", "PERCENT",
                           "for anomalies, how far one trails its expectation (default: 10%)"},
-    [OPTION_TOLERANCE] = {"tolerance", "PERCENT",
-                          "the largest change that does not matter (default: 10%)"},
+    [OPTION_TOLERANCE] =
+        {"tolerance", "PERCENT",
+         "a change is excused if its whole interval is within this (default: 10%)"},
     [OPTION_CONFIDENCE] = {"confidence", "PERCENT", "of the intervals (default: 95%)"},
     [OPTION_STRICT] = {"strict", NULL, "exit 3 for cannot tell too"},
     [OPTION_LISTEN] = {"listen", "HOST:PORT", "where to serve (default: 127.0.0.1:7441)"},

@@ -27,6 +27,20 @@ static const char *const FIGURES[] = {PEAK_RESPONSE,
                                       LATENCIES("latency_ms"),
                                       LATENCIES("wire_latency_ms")};
 
+/* The history's views and a trial's series spell latency_ms.p99 as p99_ms. */
+static hint suggest_figure(const char *response) {
+    for (size_t i = 0; i < COUNT_OF(FIGURES); i++) {
+        const char *dot = strchr(FIGURES[i], '.');
+        char column[40];
+        snprintf(column, sizeof column, "%s%s_ms",
+                 text_starts_with(FIGURES[i], "wire_") ? "wire_" : "", dot ? dot + 1 : "");
+        if (dot && strcasecmp(response, column) == 0) {
+            return text_hint(FIGURES[i], &FIGURES[i], 1);
+        }
+    }
+    return text_hint(response, FIGURES, COUNT_OF(FIGURES));
+}
+
 bool response_check(const char *response, error *err) {
     const char *figure = response;
     for (size_t i = 0; i < OPERATION_COUNT && text_starts_with(response, OPERATIONS_PREFIX); i++) {
@@ -44,7 +58,7 @@ bool response_check(const char *response, error *err) {
         err,
         "a trial has no figure \"%.80s\"%s; try peak, mib_per_s, achieved_rate, latency_ms.p99 "
         "or ops.read.latency_ms.mean",
-        response, text_hint(response, FIGURES, COUNT_OF(FIGURES)).text);
+        response, suggest_figure(response).text);
 }
 
 char *response_spell(const char *response) {

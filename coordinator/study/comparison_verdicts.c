@@ -241,9 +241,10 @@ static void judge_point(judging *self, const matched *one) {
                   "factors", old->factors, "baseline", json_exact(old->value), "candidate",
                   json_exact(new->value), "baseline_bound", bound_of(old), "candidate_bound",
                   bound_of(new), "change", change_of(self, one->ratio), "ratio",
-                  ratio_at(log_figure_is_closed(one->ratio) ? one->ratio.level : NAN, 0), "low",
-                  ratio_at(range.low, 0), "high", ratio_at(range.high, 0), "verdict", word,
-                  "broken", *broken.text != 0, "extrapolated", is_extrapolated, "note",
+                  ratio_at(log_figure_is_closed(one->ratio) ? one->ratio.level : NAN, 0),
+                  "ratio_low", ratio_at(range.low, 0), "ratio_high", ratio_at(range.high, 0),
+                  "verdict", word, "broken", *broken.text != 0, "extrapolated", is_extrapolated,
+                  "note",
                   json_text(*broken.text ? broken.text : remark_on(self, one, is_unknown))));
 }
 

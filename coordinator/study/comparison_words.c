@@ -93,7 +93,13 @@ static const json_t *worst_of(const comparison *self, const json_t *points, cons
 static void say_points(const comparison *self, const json_t *points, passage *into) {
     static const char *const verdicts[] = {VERDICT_SLOWER, VERDICT_FASTER, VERDICT_SAME,
                                            VERDICT_UNKNOWN};
-    const char *separator = " Point by point: ";
+    const char *separator = ": ";
+    SAY(into, " Point by point");
+    if (!field_is(self->result, "verdict", VERDICT_SAME)) {
+        SAY(into,
+            ", where a change is excused only if its whole interval is within the tolerance of %s",
+            units_show(UNIT_FRACTION, self->options->tolerance).text);
+    }
     for (size_t i = 0; i < COUNT_OF(verdicts); i++) {
         if (count_verdicts(points, verdicts[i]) > 0) {
             SAY(into, "%s%zu %s", separator, count_verdicts(points, verdicts[i]), verdicts[i]);
@@ -127,6 +133,27 @@ static void say_breakage(const json_t *points, passage *into) {
               "settings.");
 }
 
+/* What one interval says of the tolerance, which is why it got its verdict. */
+static void say_tolerance(const comparison *self, passage *into) {
+    const json_t *change = json_object_get(self->result, "change");
+    double low = field_number(change, "low"), high = field_number(change, "high");
+    double tolerance = self->options->tolerance;
+    label shown = units_show(UNIT_FRACTION, tolerance);
+    bool is_slower = field_is(self->result, "verdict", VERDICT_SLOWER);
+    if (field_is(self->result, "verdict", VERDICT_UNKNOWN)) {
+        if (!isnan(fmax(low, high)) && !(low > 0 || high < 0) &&
+            !(low >= -tolerance && high <= tolerance)) {
+            SAY(into, " That holds both no change and one beyond the tolerance of %s.", shown.text);
+        }
+    } else if (high < -tolerance || low > tolerance) {
+        SAY(into, " That is beyond the tolerance of %s.", shown.text);
+    } else {
+        SAY(into, " The %s is real, and may be beyond the tolerance of %s%s.",
+            is_slower ? "loss" : "gain", shown.text,
+            is_slower ? ": a loss passes only if its whole interval is within that" : "");
+    }
+}
+
 static passage summarize(const comparison *self) {
     const json_t *points = json_object_get(self->result, "points");
     const char *verdict = field_text(self->result, "verdict");
@@ -143,6 +170,8 @@ static passage summarize(const comparison *self) {
     SAY(&said, ".");
     if (has_many) {
         say_points(self, points, &said);
+    } else if (!field_is(self->result, "verdict", VERDICT_SAME)) {
+        say_tolerance(self, &said);
     }
     if (field_is_true(self->result, "broken") &&
         !field_is(self->result, "verdict", VERDICT_SLOWER)) {

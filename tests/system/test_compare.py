@@ -63,12 +63,19 @@ def test_two_peaks_get_each_verdict_and_its_exit_status(nfspeak):
     assert compare(nfspeak, 2, 1, "--strict")["verdict"] == "faster"
     assert compare(nfspeak, 1, 3, "--strict")["verdict"] == "no real change"
     assert compare(nfspeak, 1, 2, "--tolerance", "40%")["verdict"] == "no real change"
+    assert lost["summary"].endswith("That is beyond the tolerance of 10%.")
+    # A tolerance that the estimate is within, and the interval is not.
+    edge = compare(nfspeak, 1, 2, "--tolerance", "23%", status=3)
+    assert edge["change"]["low"] < -0.23 < edge["change"]["estimate"]
+    assert "may be beyond the tolerance of 23%" in edge["summary"]
+    (point,) = lost["points"]
+    assert "low" not in point and point["ratio_low"] == pytest.approx(1 + point["change"]["low"])
     surer = compare(nfspeak, 1, 2, "--confidence", "99%", status=3)
     assert surer["change"]["low"] < lost["change"]["low"]
 
     unsure = nfspeak.run("compare", 1, 3, "--tolerance", "4%")
     assert unsure.status == 0 and unsure.out.startswith("Cannot tell: the peak changed by")
-    assert "--accuracy 99%" in unsure.out
+    assert "--accuracy 99%" in unsure.out and "tolerance of 4%" in unsure.out
     compare(nfspeak, 1, 3, "--tolerance", "4%", "--strict", status=3)
 
 
@@ -202,6 +209,13 @@ def test_settings_that_differ_are_named(nfspeak):
     assert compare(nfspeak, 1, 2)["differences"] == [
         {"key": "workload.io_size", "baseline": "4KiB", "candidate": "8KiB"}]
     assert "Warning: The jobs' settings differ" in nfspeak.run("compare", 1, 2).out
+
+
+def test_a_figure_as_sql_spells_it_is_pointed_to_its_name(nfspeak):
+    for _ in range(2):
+        study(nfspeak, "load", sim(1000), "--rate", 100, "--duration", 1)
+    for column, name in (("p999_ms", "latency_ms.p999"), ("wire_mean_ms", "wire_latency_ms.mean")):
+        assert f"did you mean {name}?" in refusal(nfspeak, 1, 2, "--response", column)
 
 
 def test_what_cannot_be_compared_is_refused(nfspeak):

@@ -74,7 +74,8 @@ def test_a_server_twice_as_fast_compares_as_twice_on_every_workload(nfspeak):
     (own,) = nfspeak.json("compare", 1, 2, "--workloads", "mine.csv")["result"]["workloads"]
     assert own["name"] == "builds"
     for one in [*usual, own]:
-        assert one["low"] < 2 < one["high"] and one["ratio"] == pytest.approx(2, rel=0.25)
+        assert one["ratio_low"] < 2 < one["ratio_high"]
+        assert one["ratio"] == pytest.approx(2, rel=0.25)
         assert one["verdict"] == "faster"
     assert nfspeak.json("compare", 2, 1, status=3)["result"]["verdict"] == "slower"
 
