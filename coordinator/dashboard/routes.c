@@ -1,7 +1,6 @@
 #include "coordinator/dashboard/routes.h"
 
 #include <string.h>
-#include <time.h>
 
 #include "common/clock.h"
 #include "common/embedded.h"
@@ -13,6 +12,7 @@
 #include "coordinator/dashboard/trends.h"
 #include "coordinator/job/json.h"
 #include "coordinator/job/keys.h"
+#include "coordinator/job/moment.h"
 #include "coordinator/report/html_view.h"
 #include "db/glance.h"
 #include "db/job_state.h"
@@ -141,25 +141,27 @@ static bool read_choice(const json_t *arguments, const char *name, const char *c
            FAIL(err, "unknown %s \"%.80s\"%s", name, text, text_hint(text, words, count).text);
 }
 
-static bool read_day(const json_t *arguments, const char *name, const char **day, error *err) {
-    *day = field_text(arguments, name);
-    const char *end = strptime(*day, "%Y-%m-%d", &(struct tm){0});
-    return !**day || (end && !*end && strlen(*day) == strlen("2026-04-30")) ||
-           FAIL(err, "%s is a day in UTC, such as 2026-04-30", name);
+static bool read_moment(const json_t *arguments, const char *name, label *time, error *err) {
+    const char *text = field_text(arguments, name);
+    return !*text || moment_parse(text, clock_date_s(), time, err) || FAIL_IN(err, "%s", name);
 }
 
-static bool read_filter(const json_t *arguments, job_filter *which, error *err) {
+/* `which` points into `since` and `until`, which start empty. */
+static bool read_filter(const json_t *arguments, job_filter *which, label *since, label *until,
+                        error *err) {
     static const char *const names[] = {"target", "owner", "study",  "workload", "state",
                                         "since",  "until", "before", "limit"};
     *which = (job_filter){.target = field_text(arguments, "target"),
                           .owner = field_text(arguments, "owner"),
                           .workload = field_text(arguments, "workload"),
+                          .since = since->text,
+                          .until = until->text,
                           .limit = JOBS_DEFAULT};
     return check_names(arguments, names, COUNT_OF(names), err) &&
            read_choice(arguments, "study", STUDY_NAMES, STUDY_COUNT, &which->study, err) &&
            read_choice(arguments, "state", JOB_STATES, COUNT_OF(JOB_STATES), &which->state, err) &&
-           read_day(arguments, "since", &which->since, err) &&
-           read_day(arguments, "until", &which->until, err) &&
+           read_moment(arguments, "since", since, err) &&
+           read_moment(arguments, "until", until, err) &&
            (read_number(field_text(arguments, "before"), INT64_MAX, &which->before) ||
             FAIL(err, "before is a job's number")) &&
            (read_number(field_text(arguments, "limit"), JOBS_MAX, &which->limit) ||
@@ -168,7 +170,8 @@ static bool read_filter(const json_t *arguments, job_filter *which, error *err) 
 
 static unsigned answer_jobs(const route_request *request, error *err) {
     job_filter which;
-    if (!read_filter(request->exchange->arguments, &which, err)) {
+    label since = {""}, until = {""};
+    if (!read_filter(request->exchange->arguments, &which, &since, &until, err)) {
         return HTTP_BAD_REQUEST;
     }
     size_t wanted = (size_t)which.limit++;

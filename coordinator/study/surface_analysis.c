@@ -74,11 +74,12 @@ static void add_point(analysis *self, const uint32_t *levels, const sample *meas
     prediction guess = self->model
                            ? surface_model_predict(self->model, place, self->options.confidence)
                            : (prediction){NAN, {NAN, NAN}, NAN};
-    json_t *point = json_pack(
-        "{so so so so so so so}", "factors", dataset_show_levels(factors, levels), "measured",
-        json_exact(mean), "deviation", json_exact(measured ? measured->error : NAN), "measurements",
-        json_count(measured ? measured->count : 0), "predicted", json_exact(guess.value), "low",
-        json_exact(guess.range.low), "high", json_exact(guess.range.high));
+    json_t *point =
+        json_pack("{so so so so so so so}", "factors", dataset_show_levels(factors, levels),
+                  "measured", json_exact(mean), "standard_error",
+                  json_exact(measured ? measured->error : NAN), "measurements",
+                  json_count(measured ? measured->count : 0), "predicted", json_exact(guess.value),
+                  "low", json_exact(guess.range.low), "high", json_exact(guess.range.high));
     json_object_set_new(
         point, "left_out",
         json_exact(measured && self->model

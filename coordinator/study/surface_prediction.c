@@ -4,6 +4,7 @@
 
 #include "common/text.h"
 #include "coordinator/job/json.h"
+#include "coordinator/job/keys.h"
 #include "coordinator/study/space.h"
 #include "coordinator/study/surface.h"
 #include "coordinator/study/surface_model.h"
@@ -48,9 +49,10 @@ static bool read_sample(stored_surface *self, const json_t *factors, const json_
             return false;
         }
     }
-    self->samples[self->sample_count++] = (sample){
-        levels, (size_t)MAX(field_integer(point, "measurements"), 1),
-        field_number(point, "measured"), field_number(point, "deviation"), .bound = BOUND_NONE};
+    self->samples[self->sample_count++] =
+        (sample){levels, (size_t)MAX(field_integer(point, "measurements"), 1),
+                 field_number(point, "measured"), field_number(point, "standard_error"),
+                 .bound = BOUND_NONE};
     return true;
 }
 
@@ -125,7 +127,12 @@ static bool read_place(const stored_surface *self, const json_t *wanted, double 
     }
     json_t *level = NULL;
     json_object_foreach ((json_t *)wanted, name, level) {
-        int index = text_choose(name, names, self->factors.count, "the surface has no factor", err);
+        char full_name[200];
+        snprintf(full_name, sizeof full_name, WORKLOAD_PREFIX "%s", name);
+        bool is_short = text_find(name, names, self->factors.count) < 0 &&
+                        text_find(full_name, names, self->factors.count) >= 0;
+        int index = text_choose(is_short ? full_name : name, names, self->factors.count,
+                                "the surface has no factor", err);
         if (index < 0) {
             return false;
         }

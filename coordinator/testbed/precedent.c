@@ -51,8 +51,12 @@ static bool choose_seed(record *account, const job *settings, json_t *working, e
     }
     if (closest && field_integer(closest, "job") != account->number &&
         (!job_has_many_points(settings) || json_array_size(account->points) == 1)) {
-        record_note(account, "The %ssearch started at %s ops/s, from the peak of job %.0f.",
+        double peak = field_number(closest, "estimate");
+        record_note(account, "The %ssearch started at %s ops/s, %s the peak of job %.0f.",
                     job_has_many_points(settings) ? "first " : "", units_show(UNIT_RATE, rate).text,
+                    peak > range.ceiling ? "its max_rate, which is below"
+                    : peak < range.floor ? "the least that its trials allow, which is above"
+                                         : "from",
                     field_number(closest, "job"));
     }
     json_decref(peaks);

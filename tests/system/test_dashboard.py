@@ -85,6 +85,8 @@ def test_jobs_come_in_pages_and_bad_arguments_are_named(site):
     assert [job["job"] for job in first["jobs"] + rest["jobs"]] == [5, 4, 3, 2, 1]
     assert first["has_older"] and not rest["has_older"]
     assert site.json("/api/jobs?owner=%27%20OR%201%20--%ff")["jobs"] == []
+    assert len(site.json("/api/jobs?since=30d")["jobs"]) == 5
+    assert site.json("/api/jobs?until=30d")["jobs"] == []
     for argument in ("limit=0", "before=x", "state=lost", "since=May", "colour=red"):
         reply = site.ask(f"/api/jobs?{argument}")
         assert reply.status == 400 and argument.partition("=")[0] in reply.text

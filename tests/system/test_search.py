@@ -120,6 +120,12 @@ def test_a_search_starts_at_the_closest_earlier_peak_and_names_its_job(nfspeak, 
     assert f"job {closest['job']}" in result.err
 
 
+def test_a_start_that_was_capped_is_not_called_the_earlier_peak(nfspeak):
+    search(nfspeak)
+    job = nfspeak.json("peak", SERVER, *TRIALS, "--max-rate", 20, status=3)
+    assert "started at 20 ops/s, its max_rate, which is below the peak of job 1." in job["notes"][0]
+
+
 def test_a_simulated_peak_never_seeds_a_real_target(nfspeak, server):
     search(nfspeak)
     job = nfspeak.json("peak", server.url(), "--fileset", "1MiB", "--duration", "1s",

@@ -55,6 +55,19 @@ def test_an_adaptive_design_stops_early_at_the_error_asked_for(nfspeak):
     assert "--set threads=" in only_message(nfspeak.run("predict", 1, "--set", "disks=2"))
 
 
+def test_predict_takes_a_workload_key_by_its_short_name(nfspeak):
+    (nfspeak.folder / "job.yaml").write_text(json.dumps({
+        "study": "surface", "target": "sim://?capacity=500&noise=0.05&seed=1", "depth": 4,
+        "response": "mib_per_s", "trial": {"warmup": 0, "duration": 1}, "repeats": 2,
+        "factors": {"workload.io_size": ["4KiB", "8KiB", "16KiB", "32KiB", "64KiB"]}}))
+    job = nfspeak.json("run", "job.yaml")
+    assert nfspeak.json("predict", 1, "--set", "io_size=12KiB") == nfspeak.json(
+        "predict", 1, "--set", "workload.io_size=12KiB")
+    one, other = (trial["mib_per_s"] for trial in job["trials"]
+                  if trial["factors"]["workload.io_size"] == "4KiB")
+    assert job["result"]["points"][0]["standard_error"] == pytest.approx(abs(one - other) / 2)
+
+
 def test_a_spent_budget_leaves_the_best_surface_so_far(nfspeak):
     job = nfspeak.json("run", *simulated(nfspeak, budget=2000, accuracy="85%"), status=3)
     assert job["state"] == "done" and 1500 < job["bench_seconds"] <= 2000

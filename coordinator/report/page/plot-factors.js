@@ -64,9 +64,8 @@ function placeOfLevel(factor, levels, shift = 0) {
  * @param {Setting} setting
  * @returns {Partial<Interval>}
  */
-function standardErrorSpan({ measured, deviation }) {
-    return isKnown(measured) && deviation
-        ? { low: measured - deviation, high: measured + deviation } : {};
+function standardErrorSpan({ measured, standard_error: error }) {
+    return isKnown(measured) && error ? { low: measured - error, high: measured + error } : {};
 }
 
 /**

@@ -22,7 +22,7 @@ function settingColumns(data, settings) {
     /** @type {Column<Setting>[]} */
     const figures = [
         { heading: "Measured", unit, cell: row => formatResponse(row.measured) },
-        { heading: "Standard error", unit, cell: row => significant(row.deviation, 2) },
+        { heading: "Standard error", unit, cell: row => significant(row.standard_error, 2) },
         { heading: "Measurements", cell: row => formatCount(row.measurements) },
         { heading: "Predicted", unit, cell: row => formatResponse(row.predicted) },
         { heading: `${formatPercent(data.confidence)} interval`, unit, cell: formatInterval },

@@ -45,8 +45,9 @@ function bestFigures(result, best) {
     return element("dl", "key-figures",
         keyFigure(`${responseName(result)} there (${measured ? "measured" : "predicted only"})`,
             formatResponse(measured ? best.measured : best.predicted), unit),
-        best.deviation
-            ? keyFigure("Standard error", `±${significant(best.deviation, 2)}`, unit) : null,
+        best.standard_error
+            ? keyFigure("Standard error", `±${significant(best.standard_error, 2)}`, unit)
+            : null,
         ...restsOnModel(result) ? modelFigures(result, best) : []);
 }
 
