@@ -13,7 +13,7 @@
 
 enum {
     /* Rises with every change to proto/control.proto that an older program would misread. */
-    LINK_PROTOCOL_VERSION = 2,
+    LINK_PROTOCOL_VERSION = 3,
     LINK_MESSAGE_MAX_BYTES = 8 << 20,
     LINK_NAME_MAX = 63
 };

@@ -6,7 +6,7 @@
 #include "common/text.h"
 
 static void clear_operation(operation_tally *counts) {
-    counts->errors = counts->timeouts = counts->retransmits = 0;
+    counts->errors = counts->timeouts = counts->retransmits = counts->unsent = 0;
     histogram_clear(&counts->latency);
     histogram_clear(&counts->wire_latency);
 }
@@ -40,6 +40,7 @@ void tally_total(const tally *counts, operation_tally *total) {
         const operation_tally *part = &counts->operations[op];
         total->errors += part->errors;
         total->timeouts += part->timeouts;
+        total->unsent += part->unsent;
         total->retransmits += part->retransmits;
         histogram_merge(&total->latency, &part->latency);
         histogram_merge(&total->wire_latency, &part->wire_latency);
@@ -53,6 +54,7 @@ static Msg__Tally__Operation *operation_to_message(const tally *counts, size_t o
     message->name = (char *)OPERATION_NAMES[op];
     message->errors = part->errors;
     message->timeouts = part->timeouts;
+    message->unsent = part->unsent;
     message->retransmits = part->retransmits;
     message->latency = histogram_to_message(&part->latency, owner);
     message->wire_latency = histogram_to_message(&part->wire_latency, owner);
@@ -85,7 +87,6 @@ Msg__Tally *tally_to_message(const tally *counts, arena *owner) {
     message->warmup_requests = counts->warmup_requests;
     message->window_replies = counts->window_replies;
     message->window_bytes = counts->window_bytes;
-    message->unsent = counts->unsent;
     message->overdue = counts->overdue;
     message->excused_overdue = counts->excused_overdue;
     message->overwrites = counts->overwrites;
@@ -107,7 +108,8 @@ static bool operation_is_sound(const Msg__Tally__Operation *part) {
     for (size_t i = 0; part->latency && i < part->latency->n_counts; i++) {
         requests += part->latency->counts[i];
     }
-    return part->errors <= requests && part->timeouts <= requests - part->errors;
+    return part->errors <= requests && part->timeouts <= requests - part->errors &&
+           part->unsent <= part->timeouts;
 }
 
 static bool is_sound(const Msg__Tally *message) {
@@ -138,6 +140,7 @@ bool tally_merge_message(tally *counts, const Msg__Tally *message) {
         operation_tally *into = &counts->operations[find_operation(from->name)];
         into->errors += from->errors;
         into->timeouts += from->timeouts;
+        into->unsent += from->unsent;
         into->retransmits += from->retransmits;
         histogram_merge_message(&into->latency, from->latency);
         histogram_merge_message(&into->wire_latency, from->wire_latency);
@@ -151,7 +154,6 @@ bool tally_merge_message(tally *counts, const Msg__Tally *message) {
     counts->warmup_requests += message->warmup_requests;
     counts->window_replies += message->window_replies;
     counts->window_bytes += message->window_bytes;
-    counts->unsent += message->unsent;
     counts->overdue += message->overdue;
     counts->excused_overdue += message->excused_overdue;
     counts->overwrites += message->overwrites;

@@ -24,6 +24,8 @@ enum {
 
 typedef struct {
     uint64_t errors, timeouts, retransmits;
+    /* The timeouts that never left the backlog. */
+    uint64_t unsent;
     /* Every request, from its scheduled time. */
     histogram latency;
     /* The requests that were sent, from their first sending. */
@@ -43,8 +45,6 @@ typedef struct {
     uint64_t warmup_requests;
     /* Successful replies that arrived inside the window, whenever they were scheduled. */
     uint64_t window_replies, window_bytes;
-    /* Timeouts that never left the backlog. */
-    uint64_t unsent;
     /* Requests that ended after the window, too late by tally_is_overdue. */
     uint64_t overdue;
     /* The same, had the agent never been late. */

@@ -224,7 +224,7 @@ static void write_off_backlog(loop *self) {
         int64_t age_ns = self->now_ns - due_ns(self);
         count_latency(self, op, age_ns, MIN(age_ns, self->late.excuse_ns), stride);
         self->counts.operations[op].timeouts += (uint64_t)stride;
-        self->counts.unsent += (uint64_t)stride;
+        self->counts.operations[op].unsent += (uint64_t)stride;
     }
 }
 

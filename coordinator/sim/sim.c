@@ -111,7 +111,7 @@ static void write_off_backlog(simulation *self) {
     for (; rest.next_ns < self->window_end_ns; pacer_advance(&rest)) {
         count_latency(self, &kind->latency, rest.next_ns, stride);
         kind->timeouts += (uint64_t)stride;
-        self->counts.unsent += (uint64_t)stride;
+        kind->unsent += (uint64_t)stride;
     }
 }
 

@@ -24,8 +24,9 @@ typedef struct {
     double threshold, confidence;
     finding *items;
     size_t count;
-    /* Whether the expectation is a fit, and the share by which that misses sound settings. */
-    bool is_fitted;
+    /* Whether the expectation is to be a fit, whether there were samples enough for one, and the
+     * share by which it misses sound settings. */
+    bool wants_fit, is_fitted;
     double scatter;
 } findings;
 
@@ -35,8 +36,9 @@ double anomalies_loss(const findings *all, const finding *one, double measured);
 /* Sets what is expected of each from a robust fit to their first measurements. */
 void anomalies_fit(findings *all);
 
-/* The least samples for that fit. */
+/* The least samples for that fit, and those that it can use, which are above zero. */
 size_t anomalies_fit_needs(const factor_list *factors);
+size_t anomalies_fit_has(const findings *all);
 
 bool anomalies_check_factors(const factor_list *factors, error *err);
 

@@ -280,6 +280,23 @@ static void warn_of_doubts(const analysis *self, json_t *result) {
     }
 }
 
+static void say_why_none(const findings *all, char *text, size_t size_bytes) {
+    size_t usable = anomalies_fit_has(all);
+    if (!all->wants_fit) {
+        text_append(text, size_bytes, "No setting can be judged: %zu gave a value%s", all->count,
+                    all->count ? ", but it was below zero, or nothing above zero was expected"
+                               : "");
+        return;
+    }
+    text_append(
+        text, size_bytes,
+        "No setting can be judged: a fit to these factors needs %zu settings, and %zu %s measured",
+        anomalies_fit_needs(all->factors), all->count, all->count == 1 ? "was" : "were");
+    if (usable < all->count) {
+        text_append(text, size_bytes, ", of which only %zu gave a value above zero", usable);
+    }
+}
+
 conclusion anomalies_analyze(const findings *all, const char *source, bool is_whole) {
     analysis self = {.all = all};
     cluster(&self);
@@ -313,8 +330,7 @@ conclusion anomalies_analyze(const findings *all, const char *source, bool is_wh
         warn_of_doubts(&self, end.result);
         summarize(end.result, end.summary, sizeof end.summary);
     } else {
-        text_append(end.summary, sizeof end.summary,
-                    "Too few settings gave a value above zero to judge any");
+        say_why_none(all, end.summary, sizeof end.summary);
     }
     arena_clear(&self.parts);
     return end;
@@ -337,7 +353,7 @@ bool anomalies_of_rows(const dataset *known, goal_kind goal, double threshold, d
                                          1};
         all.count += isnan(value) ? 0 : 1;
     }
-    size_t needed = anomalies_fit_needs(all.factors);
+    size_t needed = anomalies_fit_needs(all.factors), usable = anomalies_fit_has(&all);
     bool ok = anomalies_check_factors(all.factors, err) &&
               (all.count <= ANOMALY_SAMPLES_MAX ||
                FAIL(err, "it has over %d rows", ANOMALY_SAMPLES_MAX)) &&
@@ -360,6 +376,10 @@ bool anomalies_of_rows(const dataset *known, goal_kind goal, double threshold, d
                    known->row_count - all.count);
     }
     free(all.items);
-    return ok &&
-           (end->met_aim || FAIL(err, "too few rows have a value, or an expectation, above zero"));
+    return ok && (end->met_aim ||
+                  (fits ? FAIL(err,
+                               "a fit to these factors needs %zu rows with a value above zero, and "
+                               "there are %zu",
+                               needed, usable)
+                        : FAIL(err, "no row has both a value and an expectation above zero")));
 }

@@ -28,6 +28,14 @@ size_t anomalies_fit_needs(const factor_list *factors) {
     return SAMPLES_FOR_A_TERM * main_count(factors);
 }
 
+size_t anomalies_fit_has(const findings *all) {
+    size_t usable = 0;
+    for (size_t i = 0; i < all->count; i++) {
+        usable += all->items[i].first > 0;
+    }
+    return usable;
+}
+
 static bool has_direction(const factor *item) {
     return item->count == 2 || (item->count > 2 && item->values);
 }
@@ -69,11 +77,8 @@ void anomalies_fit(findings *all) {
     for (size_t i = 0; i < all->factors->count; i++) {
         directed += has_direction(&all->factors->items[i]);
     }
-    size_t usable = 0;
-    for (size_t i = 0; i < all->count; i++) {
-        usable += all->items[i].first > 0;
-    }
-    all->is_fitted = usable >= anomalies_fit_needs(all->factors);
+    all->wants_fit = true;
+    all->is_fitted = anomalies_fit_has(all) >= anomalies_fit_needs(all->factors);
     if (!all->is_fitted) {
         return;
     }

@@ -47,6 +47,7 @@ static void add_counts(json_t *figures, const tally *counts, const operation_tal
     set(figures, "errors", json_count(part->errors));
     set(figures, "errors_by_status", statuses);
     set(figures, "timeouts", json_count(part->timeouts));
+    set(figures, "unsent", json_count(part->unsent));
     set(figures, "retransmits", json_count(part->retransmits));
     set(figures, "latency_ms", latency_figures(&part->latency));
     set(figures, "wire_latency_ms", latency_figures(&part->wire_latency));
@@ -105,7 +106,6 @@ static void add_verdict(json_t *figures, const measurement *trial, const verdict
 static void add_generator(json_t *figures, const measurement *trial, const operation_tally *total) {
     const tally *counts = &trial->counts;
     double sent = (double)total->wire_latency.count;
-    set(figures, "unsent", json_count(counts->unsent));
     set(figures, "warmup_requests", json_count(counts->warmup_requests));
     set(figures, "appends_overwritten", json_count(counts->overwrites));
     set(figures, "lateness_ms",

@@ -66,6 +66,7 @@ bool series_add(series *self, const Msg__Interval *report) {
     for (size_t i = 0; i < counts->n_operations; i++) {
         second->figures.errors += counts->operations[i]->errors;
         second->figures.timeouts += counts->operations[i]->timeouts;
+        second->figures.unsent += counts->operations[i]->unsent;
         histogram_merge_message(second->latency, counts->operations[i]->latency);
     }
     second->figures.replies += counts->window_replies;
@@ -106,10 +107,11 @@ json_t *series_to_json(const series *self) {
     json_t *seconds = json_array();
     for (int32_t i = 0; i < end; i++) {
         const series_second *second = series_at(self, i);
-        json_array_append_new(seconds, json_pack("{si so so so so so so so}", "second", i,
+        json_array_append_new(seconds, json_pack("{si so so so so so so so so}", "second", i,
                                                  "requests", json_count(second->requests), "errors",
                                                  json_count(second->errors), "timeouts",
-                                                 json_count(second->timeouts), "mib",
+                                                 json_count(second->timeouts), "unsent",
+                                                 json_count(second->unsent), "mib",
                                                  json_figure((double)second->bytes / 0x1p20),
                                                  "mean_ms", json_figure(series_mean_ms(second)),
                                                  "p50_ms", json_figure(second->p50_ns / 1e6),

@@ -6,7 +6,7 @@
 
 typedef struct {
     /* The measured requests that ended in this second. */
-    uint64_t requests, errors, timeouts;
+    uint64_t requests, errors, timeouts, unsent;
     double latency_sum_ns, p50_ns, p99_ns;
     /* How many of them were slower than each latency limit. */
     uint64_t over_limit[LIMIT_COUNT];

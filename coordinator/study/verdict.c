@@ -66,7 +66,7 @@ verdict verdict_reach(const job *settings, const trial_plan *plan, const tally *
     verdict result =
         judge(settings, &total->latency, counts->window_replies, counts->overdue, failures);
     /* What the verdict would have been, had the agents been on time. */
-    double refusals = failures - (double)counts->unsent;
+    double refusals = failures - (double)total->unsent;
     verdict excused = judge(settings, &counts->excused_latency, counts->window_replies,
                             counts->excused_overdue, refusals);
     bool too_slow =

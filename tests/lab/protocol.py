@@ -10,7 +10,7 @@ from typing import Any
 
 from .host import LAB_DIR
 
-VERSION = 2
+VERSION = 3
 VARINT, FIXED64, BYTES = 0, 1, 2
 
 Message = dict[str, Any]

@@ -154,3 +154,19 @@ def test_large_writes_that_a_real_server_slows_are_named(nfspeak, server):
     (cluster,) = job["result"]["clusters"]
     assert cluster["conditions"] == {
         "workload.io_size": [32 * KIB, 64 * KIB], "workload.mix": ["write:1"]}
+
+
+def test_a_budget_too_small_for_a_fit_says_what_it_needed_and_lists_the_settings(nfspeak):
+    (nfspeak.folder / "job.yaml").write_text(json.dumps({
+        "study": "anomalies", "target": "sim://?capacity=500", "response": "mib_per_s",
+        "trial": {"warmup": 0, "duration": 1}, "budget": "6s", "workload": {"io_size": "8KiB"},
+        "factors": {"depth": [1, 2, 3, 4, 5, 6, 7, 8], "disks": [1, 2, 3, 4, 5, 6, 7, 8]}}))
+    job = nfspeak.json("run", "job.yaml", status=3)
+    # Four for each of a constant and twice seven levels.
+    assert f"needs 60 settings, and {len(job['trials'])} were measured" in job["summary"]
+    lines = nfspeak.run("show", 1).out.splitlines()
+    top = next(i for i, line in enumerate(lines) if line.startswith("Trial"))
+    row, trial = dict(zip(lines[top].split(), lines[top + 1].split())), job["trials"][0]
+    assert int(row["Depth"]) == trial["depth"]
+    assert float(row["MiB/s"]) == pytest.approx(trial["mib_per_s"], rel=0.01)
+    assert lines[top + 1].endswith(f"depth={trial['depth']}, disks={trial['factors']['disks']}")

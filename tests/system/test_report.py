@@ -93,3 +93,17 @@ def test_a_pool_job_shows_its_target_and_what_a_failed_hook_printed_as_text(nfsp
                  "configure on filer", f"{HOSTILE}\ngiving up", "nfspeak submit job.yaml",
                  "nfspeak run job.yaml --pool"):
         assert text in page.text
+
+
+def test_a_backlog_is_shown_apart_from_timeouts_and_the_header_has_the_revision(nfspeak):
+    trial = nfspeak.json("curve", "sim://?capacity=100", "--rates", 100000, "--duration", "1s",
+                         "--warmup", 0, "--revision", "4.3-rc1")["trials"][0]
+    assert trial["unsent"] == trial["ops"]["null"]["unsent"] > 50000
+    counts = [f"{trial['timeouts'] - trial['unsent']:,}", f"{trial['unsent']:,}"]
+    text = open_report(nfspeak).text
+    assert "Unsent" in text and " ".join(counts) in " ".join(text.split())
+    assert "revision 4.3-rc1" in text[:text.index("Workload")]
+    nfspeak.json("load", "sim://?capacity=100", "--rate", 100000, "--duration", "1s")
+    for number in (1, 2):
+        assert re.search(r"Timeouts +Unsent", nfspeak.run("show", number).out)
+    assert " ".join(counts) in " ".join(nfspeak.run("show", 1).out.split())

@@ -15,13 +15,12 @@ static tally *sample(arena *owner) {
     histogram_record(&counts->operations[OP_WRITE].latency, 9000, 5);
     histogram_record(&counts->excused_latency, 1000, 15);
     reads->errors = 2;
-    reads->timeouts = 1;
+    reads->timeouts = reads->unsent = 1;
     reads->retransmits = 4;
     tally_add_status(counts, OP_READ, "NFS3ERR_IO", 2);
     counts->warmup_requests = 11;
     counts->window_replies = 12;
     counts->window_bytes = 13;
-    counts->unsent = 1;
     counts->overdue = 5;
     counts->excused_overdue = 3;
     counts->overwrites = 2;
@@ -49,6 +48,7 @@ TEST(counts_add_up_and_maxima_do_not) {
     assert_near(histogram_mean_ns(&total.latency), 5000, 0);
     assert_int_equal(total.errors, 4);
     assert_int_equal(total.timeouts, 2);
+    assert_int_equal(total.unsent, 2);
     assert_int_equal(total.retransmits, 8);
     assert_int_equal(counts->status_count, 1);
     assert_int_equal(counts->statuses[0].count, 4);

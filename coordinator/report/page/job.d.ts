@@ -15,6 +15,8 @@ interface Tally {
     requests: Figure;
     errors: Figure;
     timeouts: Figure;
+    /** Those of the timeouts that never left the backlog. */
+    unsent?: Figure;
     retransmits: Figure;
     latency_ms: Latency | null;
     wire_latency_ms: Latency | null;
@@ -30,6 +32,8 @@ interface Second {
     requests: Figure;
     errors: Figure;
     timeouts: Figure;
+    /** Those of the timeouts that never left the backlog. */
+    unsent?: Figure;
     mib: Figure;
     mean_ms: Figure;
     p50_ms: Figure;
@@ -128,7 +132,7 @@ interface Setting extends Interval {
     factors: Levels;
     measured: Figure;
     /** The standard error of `measured`. */
-    deviation: Figure;
+    standard_error: Figure;
     measurements: number;
     predicted: Figure;
     /** For a measured setting, its prediction from the others. */
@@ -184,6 +188,8 @@ interface Effect extends Interval {
     effect: number;
     share: number;
     significant: boolean | null;
+    /** More than the repeats' noise, but not more than interactions may have added. */
+    confounded?: boolean;
 }
 
 interface ScreenedResponse extends NamedResponse {

@@ -10,15 +10,26 @@ const STATE_WARNINGS = {
 };
 
 /**
+ * A pool gives each point its target's revision. Otherwise the job's own stands.
+ * @param {Job} job
+ */
+function revisionsOf({ points, settings }) {
+    const given = points.map(point => point.revision).filter(Boolean);
+    return given.length ? [...new Set(given)] : [settings.revision].filter(Boolean);
+}
+
+/**
  * @param {Analysis} job
  * @param {StudyView} view
  */
 function pageHeader(job, view) {
+    const revisions = isJob(job) ? revisionsOf(job) : [];
+    const revision = `revision${revisions.length > 1 ? "s" : ""} ${revisions.join(", ")}`;
     return element("header", "",
         element("p", "kicker", isJob(job) ? `nfspeak ${job.study} · job ${job.job} · ${job.state}`
             : `nfspeak analyze ${job.study} · version ${job.version}`),
         element("h1", "", isJob(job) && job.name || view.title),
-        element("p", "target", job.target));
+        element("p", "target", job.target, revisions.length ? ` · ${revision}` : null));
 }
 
 /** @param {Job} job */

@@ -15,7 +15,7 @@ function latencyColumn(statistic, heading = statistic) {
 }
 
 /**
- * Retransmits get a column only where there are some, since a run over TCP seldom has any.
+ * Unsent requests and retransmits get a column only where there are some, as few runs have any.
  * @param {Tally[]} rows
  * @returns {Column<Tally>[]}
  */
@@ -23,8 +23,11 @@ function failureColumns(rows) {
     /** @type {Column<Tally>[]} */
     const columns = [
         { heading: "Errors", cell: row => formatCount(row.errors) },
-        { heading: "Timeouts", cell: row => formatCount(row.timeouts) },
+        { heading: "Timeouts", cell: row => formatCount(sentTimeouts(row)) },
     ];
+    if (rows.some(row => row.unsent)) {
+        columns.push({ heading: "Unsent", cell: row => formatCount(row.unsent || 0) });
+    }
     if (rows.some(row => row.retransmits)) {
         columns.push({ heading: "Retransmits", cell: row => formatCount(row.retransmits) });
     }
@@ -137,6 +140,10 @@ function trialExplanations(job) {
         explanation("Latency runs from a request’s scheduled time to its reply, so waiting " +
             "behind a slow target counts. A trial is saturated when it exceeds a latency limit, " +
             "completes less than 95% of its requests, or more than 1% of them fail."),
+        job.trials.some(trial => trial.unsent) ? explanation("A timeout was sent and never " +
+            "answered. An unsent request was still in the agents’ backlog at the end, so the " +
+            "target never saw it. Both count as failed, and enter the latencies at their age.")
+            : null,
         job.trials.every(trial => trial.valid) ? null : explanation("An invalid trial is the " +
             "generator’s fault. It says nothing about the target, and is in no plot."),
     ];

@@ -86,11 +86,13 @@ function latencyBySecondPlot(job, trial) {
  * @returns {Plot}
  */
 function rateBySecondPlot(trial) {
-    const points = (/** @type {"requests" | "errors" | "timeouts"} */ field) =>
-        pointsBySecond(trial, second => second[field], field);
+    const points = (/** @type {"requests" | "errors" | "unsent"} */ field) =>
+        pointsBySecond(trial, second => second[field] || 0, field);
+    const timeouts = pointsBySecond(trial, sentTimeouts, "timeouts");
     const failures = [
         { label: "Errors", colour: COLOURS.vermilion, dash: [8, 3], points: points("errors") },
-        { label: "Timeouts", colour: COLOURS.green, dash: [2, 2], points: points("timeouts") },
+        { label: "Timeouts", colour: COLOURS.green, dash: [2, 2], points: timeouts },
+        { label: "Unsent", colour: COLOURS.sky, dash: [8, 3, 2, 3], points: points("unsent") },
     ].filter(series => series.points.some(point => point.y));
     const offered = [0, trial.duration_s || 0].map(x => ({ x, y: trial.offered_rate }));
     return {

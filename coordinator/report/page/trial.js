@@ -21,6 +21,14 @@ function latencyMs(latency, statistic) {
 }
 
 /**
+ * The timeouts that the target had a chance to answer.
+ * @param {Tally | Second} counts
+ */
+function sentTimeouts({ timeouts, unsent }) {
+    return isKnown(timeouts) ? timeouts - (unsent || 0) : null;
+}
+
+/**
  * The trials that say something about the server.
  * @param {Job} job
  */
