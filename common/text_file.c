@@ -101,14 +101,18 @@ static bool decode_narrow(contents *self, error *err) {
 }
 
 static bool decode(contents *self, error *err) {
+    if (text_starts_with(self->data, "PK\x03\x04") ||
+        text_starts_with(self->data, "\xd0\xcf\x11\xe0")) {
+        return FAIL(err, "%.300s is a workbook or an archive; save it as CSV, or as plain text",
+                    self->name);
+    }
     const char *encoding = wide_encoding(self);
     if (encoding && !convert(self, encoding)) {
         return FAIL(err, "%.300s:%zu: the file starts as %s, and this line is not; " ADVICE,
                     self->name, line_at(self->data, self->data + self->size_bytes), encoding);
     }
     if (strlen(self->data) != self->size_bytes) {
-        return FAIL(err, "%.300s is not a text file; save it as %s", self->name,
-                    text_starts_with(self->data, "PK") ? "CSV, or as text in UTF-8" : "UTF-8");
+        return FAIL(err, "%.300s is not a text file; save it as UTF-8", self->name);
     }
     if (self->size_bytes > 0 && self->data[self->size_bytes - 1] == END_OF_FILE) {
         self->data[--self->size_bytes] = '\0';

@@ -19,6 +19,10 @@
 
 #define USUAL_CONFIDENCE 0.95
 
+enum {
+    FILE_SETTINGS_MAX = 100000
+};
+
 /* Of one pass. */
 static json_t *planned_points(job *settings) {
     settings->repeats = 1;
@@ -101,6 +105,11 @@ static bool analyze_surface(const invocation *given, const dataset *known, concl
         (known->responses.count > 1 && !FAIL(err, "a surface has one response"))) {
         return false;
     }
+    if (known->row_count > FILE_SETTINGS_MAX &&
+        dataset_sample_count(known, 0) > FILE_SETTINGS_MAX) {
+        return FAIL(err, "%.300s: a surface is fitted to at most %s different settings",
+                    given->operands[1], units_show(UNIT_COUNT, FILE_SETTINGS_MAX).text);
+    }
     *end = surface_analyze(known,
                            (surface_options){(model_kind)model, (goal_kind)goal, USUAL_CONFIDENCE,
                                              .trusts_quadratic = true, .needs_model = true});
@@ -155,12 +164,13 @@ static word_list value_columns(const invocation *given, arena *owner) {
 
 static const struct {
     const char *name;
+    size_t rows_max;
     /* NULL for coverage, which reads its own sources. */
     bool (*analyze)(const invocation *given, const dataset *known, conclusion *end, error *err);
-} ANALYSES[] = {{"surface", analyze_surface},
-                {"screen", analyze_screen},
-                {"anomalies", analyze_anomalies},
-                {"coverage", NULL}};
+} ANALYSES[] = {{"surface", CSV_ROWS_MAX, analyze_surface},
+                {"screen", CSV_ROWS_MAX, analyze_screen},
+                {"anomalies", ANOMALY_SAMPLES_MAX, analyze_anomalies},
+                {"coverage", CSV_ROWS_MAX, NULL}};
 
 /* The words that repeat an analysis, without the flags for where it reads and writes. */
 static json_t *command_words(const invocation *given) {
@@ -239,10 +249,10 @@ int command_analyze(const invocation *given, error *err) {
     arena parts = {0};
     dataset known;
     conclusion end = {0};
-    bool ok =
-        dataset_read(given->operands[1], value_columns(given, &parts),
-                     command_split_columns(given->options[OPTION_FACTORS], &parts), &known, err) &&
-        ANALYSES[kind].analyze(given, &known, &end, err);
+    bool ok = dataset_read(given->operands[1], value_columns(given, &parts),
+                           command_split_columns(given->options[OPTION_FACTORS], &parts),
+                           ANALYSES[kind].rows_max, &known, err) &&
+              ANALYSES[kind].analyze(given, &known, &end, err);
     int status = ok ? command_print_analysis(given, names[kind], &end, err) : STATUS_BAD_INPUT;
     json_decref(end.result);
     dataset_free(&known);

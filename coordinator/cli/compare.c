@@ -39,7 +39,7 @@ static bool add_workload(request *self, const char *name, json_t *named, error *
     return ok;
 }
 
-/* Each factor has one column, by its full name or the last part of it. */
+/* Each factor has one column, by its full name or the last part of it, as in Size Mean. */
 static bool settle_columns(csv_table *table, error *err) {
     bool ok = true;
     for (size_t column = 0; ok && column < table->column_count; column++) {
@@ -47,6 +47,9 @@ static bool settle_columns(csv_table *table, error *err) {
         *name += strncasecmp(*name, WORKLOAD_PREFIX, strlen(WORKLOAD_PREFIX)) == 0
                      ? strlen(WORKLOAD_PREFIX)
                      : 0;
+        for (char *space = (char *)*name; (space = strchr(space, ' '));) {
+            *space = '_';
+        }
         size_t found = 0;
         ok = !**name ||
              (csv_find_column(table, *name, &found, err) &&
@@ -57,9 +60,7 @@ static bool settle_columns(csv_table *table, error *err) {
 
 static bool read_workloads(request *self, const char *path, error *err) {
     csv_table table;
-    bool ok = csv_read(path, SCALE_KEYS[SCALE_DEPTH], &table, err) &&
-              (table.row_count <= WORKLOADS_MAX + 1 ||
-               FAIL(err, "%.300s has over %d workloads", path, WORKLOADS_MAX)) &&
+    bool ok = csv_read(path, SCALE_KEYS[SCALE_DEPTH], WORKLOADS_MAX, &table, err) &&
               settle_columns(&table, err);
     for (size_t row = 1; ok && row < table.row_count; row++) {
         json_t *named = json_object();

@@ -2,9 +2,11 @@
 
 #include <string.h>
 
+#include "common/log.h"
 #include "common/text.h"
 #include "common/text_file.h"
 #include "common/units.h"
+#include "coordinator/job/csv_numbers.h"
 
 #define SEPARATORS ",;\t"
 /* Excel's way to name the separator, on the first line. */
@@ -14,8 +16,8 @@ enum {
     FILE_MAX_BYTES = 64 << 20,
     RECORD_MAX_BYTES = 256 << 10,
     TITLE_LINES_MAX = 100,
+    LOOKAHEAD_RECORDS = 4,
     COLUMNS_MAX = 1000,
-    ROWS_MAX = 1000000,
     CELLS_MAX = 10000000
 };
 
@@ -121,9 +123,12 @@ static bool read_record_at(scanner *self, position place, error *err) {
 /* A title may hold the name of a column, but it is narrower than what follows it. */
 static bool is_narrower_than_next(scanner *self) {
     size_t count = self->count;
-    error ignored;
-    skip_empty_lines(&self->at, &self->line);
-    return read_record(self, &ignored) && self->count > count;
+    bool ok = true;
+    for (size_t i = 0; ok && self->count <= count && i < LOOKAHEAD_RECORDS; i++) {
+        skip_empty_lines(&self->at, &self->line);
+        ok = *self->at && read_record(self, &(error){""});
+    }
+    return ok && self->count > count;
 }
 
 /* Returns the separators to try. */
@@ -144,7 +149,7 @@ static bool find_header(scanner *self, const char *file, const char *path, const
               "%.300s: it needs a header line with a column for each factor, and one called "
               "\"%.80s\"",
               path, needed);
-    size_t widest = 1;
+    size_t widest = 1, found_width = 1;
     position place = {file, 1, 0};
     for (size_t tried = 0; *place.at && tried < TITLE_LINES_MAX; tried++) {
         for (const char *separator = separators; *separator; separator++) {
@@ -155,10 +160,11 @@ static bool find_header(scanner *self, const char *file, const char *path, const
                     error_set(err, "%.300s:%zu: %.200s", path, place.line, fault.message);
                     widest = SIZE_MAX;
                 }
-            } else if (self->count > 1 && text_find(needed, self->fields, self->count) >= 0) {
-                bool is_title = is_narrower_than_next(self);
-                *found = found->at && is_title ? *found : place;
-                if (!is_title) {
+            } else if (self->count > found_width &&
+                       text_find(needed, self->fields, self->count) >= 0) {
+                *found = place;
+                found_width = self->count;
+                if (!is_narrower_than_next(self)) {
                     return true;
                 }
             } else if (self->count > widest) {
@@ -184,14 +190,18 @@ static void keep_record(const scanner *self, size_t line, csv_table *table, size
     }
 }
 
-/* Rows with nothing in them count too, since they take as long to read. */
-static bool check_room(const csv_table *table, size_t row_count, error *err) {
-    return (row_count <= ROWS_MAX && row_count * table->column_count <= CELLS_MAX) ||
-           FAIL(err, "a table has at most %s rows and %s cells",
-                units_show(UNIT_COUNT, ROWS_MAX).text, units_show(UNIT_COUNT, CELLS_MAX).text);
+/* Rows with nothing in them take as long to read, so they count against all but `rows_max`. */
+static bool check_room(const csv_table *table, size_t read_count, size_t rows_max, error *err) {
+    if (read_count > CSV_ROWS_MAX || table->row_count > rows_max + 1) {
+        return FAIL(err, "this table can have at most %s rows",
+                    units_show(UNIT_COUNT, (double)rows_max).text);
+    }
+    return read_count * table->column_count <= CELLS_MAX ||
+           FAIL(err, "a table has at most %s cells", units_show(UNIT_COUNT, CELLS_MAX).text);
 }
 
-static bool read_rows(scanner *self, position header, csv_table *table, error *err) {
+static bool read_rows(scanner *self, position header, size_t rows_max, csv_table *table,
+                      error *err) {
     size_t capacities[2] = {0}, line = header.line;
     bool ok = read_record_at(self, header, err);
     table->column_count = self->count;
@@ -200,13 +210,14 @@ static bool read_rows(scanner *self, position header, csv_table *table, error *e
     skip_empty_lines(&self->at, &self->line);
     for (size_t count = 1; ok && *self->at; count++) {
         line = self->line;
-        ok = check_room(table, count, err) && read_record(self, err) &&
+        ok = read_record(self, err) &&
              (self->count <= table->column_count ||
               FAIL(err, "it has %zu fields, and the header %zu%s", self->count, table->column_count,
                    self->separator == ',' ? "; a number with a comma in it needs quotes" : ""));
         if (ok && self->count > 0) {
             keep_record(self, line, table, capacities);
         }
+        ok = ok && check_room(table, count, rows_max, err);
         skip_empty_lines(&self->at, &self->line);
     }
     arena_keep(&table->storage, table->cells);
@@ -214,7 +225,23 @@ static bool read_rows(scanner *self, position header, csv_table *table, error *e
     return ok || FAIL_IN(err, "%.300s:%zu", table->path, line);
 }
 
-bool csv_read(const char *path, const char *needed, csv_table *table, error *err) {
+/* Unless another row starts with the same word, which makes it a level. */
+static void drop_totals(csv_table *table) {
+    static const char *const words[] = {"total", "totals", "grand total"};
+    size_t last = table->row_count - 1;
+    const char *first = csv_cell(table, last, 0);
+    bool is_total = last > 2 && text_find(first, words, COUNT_OF(words)) >= 0;
+    for (size_t row = 1; is_total && row < last; row++) {
+        is_total = strcasecmp(csv_cell(table, row, 0), first) != 0;
+    }
+    if (is_total) {
+        log_line("Warning: %.300s:%zu: the row \"%s\" is left out.", table->path,
+                 table->lines[last], first);
+        table->row_count--;
+    }
+}
+
+bool csv_read(const char *path, const char *needed, size_t rows_max, csv_table *table, error *err) {
     *table = (csv_table){.path = path};
     char *file = text_file_read(path, FILE_MAX_BYTES, err);
     if (!file) {
@@ -226,9 +253,13 @@ bool csv_read(const char *path, const char *needed, csv_table *table, error *err
     error why;
     bool ok =
         (find_header(self, file, path, needed, &header, &why) || FAIL(err, "%s", why.message)) &&
-        read_rows(self, header, table, err) &&
+        read_rows(self, header, rows_max, table, err) &&
         (table->row_count > 1 || FAIL(err, "%.300s has a header and no rows", path));
     free(file);
+    if (ok) {
+        drop_totals(table);
+        csv_take_census(table);
+    }
     return ok;
 }
 

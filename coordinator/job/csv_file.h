@@ -1,9 +1,12 @@
-/* A CSV file, as spreadsheets save it: with commas, semicolons or tabs, and perhaps quoted fields.
- */
+/* A CSV file as spreadsheets save it: with commas, semicolons or tabs, and perhaps quotes. */
 #pragma once
 
 #include "common/error.h"
 #include "common/memory.h"
+
+enum {
+    CSV_ROWS_MAX = 1000000
+};
 
 typedef struct {
     const char *path;
@@ -13,13 +16,17 @@ typedef struct {
     size_t *lines;
     size_t column_count, row_count;
     char separator;
+    /* For csv_numbers.h: how each column writes its numbers, and what any of them shows. */
+    struct csv_census *census;
+    bool has_decimal_commas, has_decimal_points;
     arena storage;
 } csv_table;
 
 /* The header is the first line that has a column called `needed`, in any letter case, and as many
- * fields as the next. Lines above it, and blank ones, are passed over. There must be a row.
- * `path` outlives the table. The caller clears `storage` either way. */
-bool csv_read(const char *path, const char *needed, csv_table *table, error *err);
+ * fields as those below. Lines above it, blank ones and a last row of totals are passed over. There
+ * must be from one row to `rows_max`. `path` outlives the table. The caller clears `storage` either
+ * way. */
+bool csv_read(const char *path, const char *needed, size_t rows_max, csv_table *table, error *err);
 
 /* Row 0 is the header. */
 const char *csv_cell(const csv_table *table, size_t row, size_t column);

@@ -5,6 +5,7 @@
 #include "common/text.h"
 #include "coordinator/job/factor_keys.h"
 #include "coordinator/job/json.h"
+#include "coordinator/job/target.h"
 
 /* Rough, and only for fitting jobs into gaps. */
 #define SEARCH_TRIALS 15.0
@@ -50,7 +51,8 @@ bool demand_names(const json_t *demand, const pool_target *target) {
 }
 
 /* Among the target's own, and the keys that may vary. */
-static hint factor_hint(const factor_list *offered, const char *name) {
+static hint factor_hint(const pool_target *target, const char *name) {
+    const factor_list *offered = &target->factors;
     const job_key *meant = key_guess(name);
     if (meant && factor_key(meant->name)) {
         hint found = {""};
@@ -68,7 +70,11 @@ static hint factor_hint(const factor_list *offered, const char *name) {
     }
     hint nearest = text_hint(name, names, count);
     free(names);
-    return *nearest.text ? nearest : factor_list_hint(offered, name);
+    /* Outside a pool, a simulator offers all its options. */
+    bool is_alone = pool_target_is_simulated(target) && strcmp(target->name, target->url) == 0;
+    return *nearest.text ? nearest
+           : is_alone    ? sim_option_hint(name)
+                         : factor_list_hint(offered, name);
 }
 
 /* `err` is NULL if the reason is not wanted. */
@@ -85,7 +91,7 @@ static bool offers_levels(const pool_target *target, const char *name, const jso
         return FAIL_IN(err, FACTOR_PREFIX "%s", name);
     }
     if (!offered) {
-        hint nearest = factor_hint(&target->factors, name);
+        hint nearest = factor_hint(target, name);
         return FAIL(err, FACTOR_PREFIX "%s: %.200s has no factor \"%s\"%s%s", name, target->name,
                     name, nearest.text,
                     target->factors.count ? "" : "; a pool file declares a target's factors");

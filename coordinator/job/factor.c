@@ -111,11 +111,15 @@ static bool is_same_level(const char *one, const char *other) {
     return false;
 }
 
-label factor_size_of(const char *level) {
+label factor_size_key(const char *level) {
     double size_bytes = 0, number = 0;
     bool is_size = units_try(UNIT_BYTES, level, &size_bytes) &&
                    !(strchr(level, '.') && units_try(UNIT_NUMBER, level, &number));
-    return is_size ? units_exact(UNIT_BYTES, size_bytes) : (label){""};
+    label key = {""};
+    if (is_size) {
+        snprintf(key.text, sizeof key.text, "%a", size_bytes);
+    }
+    return key;
 }
 
 static bool check_twins(factor *self, error *err) {
@@ -124,7 +128,7 @@ static bool check_twins(factor *self, error *err) {
     for (size_t i = 0; ok && i < self->count; i++) {
         const char *level = self->levels[i];
         label number =
-            self->values ? units_exact(UNIT_NUMBER, self->values[i]) : factor_size_of(level);
+            self->values ? units_exact(UNIT_NUMBER, self->values[i]) : factor_size_key(level);
         const char *twin = field_text(numbers, number.text);
         ok = (!json_object_get(texts, level) && !is_same_level(twin, level)) ||
              FAIL(err, "the level %.80s is given twice", level);

@@ -61,8 +61,8 @@ void factor_choose_scale(factor *self);
 /* As units_try, but the number may be negative. */
 bool factor_parse_number(unit kind, const char *text, double *value);
 
-/* One spelling for 4k and 4096, even among levels that are words; or empty for what is no size. */
-label factor_size_of(const char *level);
+/* Text that is the same for 4k and 4096, and is not for showing; or empty for what is no size. */
+label factor_size_key(const char *level);
 
 /* Reads any value of a numeric factor, with or without a unit. */
 bool factor_read_value(const factor *self, const char *text, double *value, error *err);

@@ -84,10 +84,10 @@ static bool spell_levels(const job_key *key, factor *item, arena *owner, error *
         ok = ok && (!json_object_get(seen, item->levels[i]) ||
                     FAIL(err, "the level %.80s is given twice", item->levels[i]));
         json_object_set_new(seen, item->levels[i], json_true());
+        arena_clear(&scratch.storage);
     }
     json_decref(seen);
     json_decref(scratch.settings);
-    arena_clear(&scratch.storage);
     return ok;
 }
 

@@ -67,6 +67,10 @@ static char *format_sim(sim_settings *settings) {
     return text_copy(url);
 }
 
+hint sim_option_hint(const char *name) {
+    return text_hint(name, SIM_NAMES, COUNT_OF(SIM_NAMES));
+}
+
 bool sim_has_option(const char *name) {
     return text_find(name, SIM_NAMES, COUNT_OF(SIM_NAMES)) >= 0;
 }

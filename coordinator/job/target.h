@@ -4,6 +4,7 @@
 #include <jansson.h>
 
 #include "common/error.h"
+#include "common/text.h"
 
 #define SIM_SCHEME "sim://"
 /* Only a pool gives a target this address, which is for history alone. */
@@ -31,6 +32,9 @@ char *target_full_path(const char *path, const char *folder);
 
 /* Whether a simulated target has that option, which may then be a factor. */
 bool sim_has_option(const char *name);
+
+/* Suggests the option that `name` was meant for. */
+hint sim_option_hint(const char *name);
 
 /* The address with each option that is in the object `levels` set. The caller frees it. */
 char *sim_with_levels(const char *url, const json_t *levels, error *err);

@@ -8,7 +8,8 @@
 
 enum {
     DEPTH_MAX = 8,
-    ITEMS_MAX = 500000
+    ITEMS_MAX = 500000,
+    DIRECTIVES_MAX = 100
 };
 
 typedef struct {
@@ -143,12 +144,26 @@ static bool read_document(reader *self, yaml_item *top) {
                   FAIL(self->err, "a second document starts here; a file holds one"));
 }
 
+/* libyaml compares each %TAG with all before it, and only then gives its first event. */
+static bool check_directives(reader *self, const char *text) {
+    size_t count = 0;
+    for (self->line = 1; text; self->line++) {
+        if (*text == '%' && ++count > DIRECTIVES_MAX) {
+            return FAIL(self->err, "at most %d lines can start with %%", DIRECTIVES_MAX);
+        }
+        text = strchr(text, '\n');
+        text = text ? text + 1 : NULL;
+    }
+    return true;
+}
+
 const yaml_item *yaml_tree_parse(const char *text, const char *path, arena *owner, error *err) {
     reader self = {.owner = owner, .err = err};
     yaml_item *top = arena_new(owner, 1, sizeof *top);
     memory_check(yaml_parser_initialize(&self.parser) ? &self : NULL);
     yaml_parser_set_input_string(&self.parser, (const unsigned char *)text, strlen(text));
-    bool ok = read_document(&self, top) || FAIL_IN(err, "%.300s:%zu", path, self.line);
+    bool ok = (check_directives(&self, text) && read_document(&self, top)) ||
+              FAIL_IN(err, "%.300s:%zu", path, self.line);
     yaml_event_delete(&self.event);
     yaml_parser_delete(&self.parser);
     return ok ? top : NULL;

@@ -355,8 +355,6 @@ bool anomalies_of_rows(const dataset *known, goal_kind goal, double threshold, d
     }
     size_t needed = anomalies_fit_needs(all.factors), usable = anomalies_fit_has(&all);
     bool ok = anomalies_check_factors(all.factors, err) &&
-              (all.count <= ANOMALY_SAMPLES_MAX ||
-               FAIL(err, "it has over %d rows", ANOMALY_SAMPLES_MAX)) &&
               (!fits || all.count >= needed ||
                FAIL(err,
                     "a fit to these factors needs %zu rows, and there are %zu; --expected names a "

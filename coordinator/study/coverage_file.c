@@ -53,7 +53,7 @@ static const char *first_spelling(json_t *spellings, const char *level) {
     double number = 0;
     label size = factor_parse_number(UNIT_NUMBER, level, &number) && number != floor(number)
                      ? units_exact(UNIT_NUMBER, number)
-                     : factor_size_of(level);
+                     : factor_size_key(level);
     char *key = text_lower(*size.text ? size.text : level);
     if (!json_object_get(spellings, key)) {
         json_object_set_new(spellings, key, json_string(level));
@@ -158,8 +158,7 @@ bool coverage_add_file(coverage_data *self, const char *path, const char *by, wo
                        error *err) {
     reader state = {self, path, .by = -1, .err = err};
     const csv_table *table = &state.table;
-
-    bool ok = csv_read(path, self->responses.items[0], &state.table, err);
+    bool ok = csv_read(path, self->responses.items[0], CSV_ROWS_MAX, &state.table, err);
     if (ok && by) {
         state.by = text_find(by, table->cells, table->column_count);
         ok = state.by >= 0 ||

@@ -11,8 +11,15 @@
 /* So that squares and their sums stay finite. */
 #define VALUE_MAX 1e100
 
+enum {
+    /* Of all the factors together. */
+    TABLE_LEVELS_MAX = 250000,
+    REPEATS_MIN = 4
+};
+
 typedef struct {
     csv_table table;
+    size_t level_count;
     arena *owner;
     error *err;
 } reader;
@@ -23,8 +30,7 @@ static int compare_values(const void *one, const void *other, void *values) {
     return (first > second) - (first < second);
 }
 
-/* Sorts the levels, and makes one of those that are one number. `renumber` gets their new indexes.
- */
+/* Sorts the levels, and merges those that are one number. `renumber` gets their new indexes. */
 static void sort_levels(reader *self, factor *item, uint32_t *renumber) {
     uint32_t *order = arena_new(self->owner, item->count, sizeof *order);
     for (uint32_t i = 0; i < item->count; i++) {
@@ -79,46 +85,99 @@ static void warn_of_stray_word(const csv_table *table, size_t column, const fact
     }
 }
 
+/* Where the other categories repeat, one in a single row is likely a slip of one of them. */
+static void warn_of_lone_word(const csv_table *table, const dataset *known, size_t index) {
+    const factor *item = &known->factors.items[index];
+    if (item->values || item->count * REPEATS_MIN > known->row_count) {
+        return;
+    }
+    size_t *counts = memory_new(item->count, sizeof *counts), lone_count = 0, lone_row = 0;
+    for (size_t row = 0; row < known->row_count; row++) {
+        counts[dataset_levels(known, row)[index]]++;
+    }
+    for (size_t row = known->row_count; row-- > 0;) {
+        if (counts[dataset_levels(known, row)[index]] == 1) {
+            lone_count++;
+            lone_row = row;
+        }
+    }
+    if (lone_count > 0 && lone_count * 2 < item->count) {
+        log_line("Warning: %.300s:%zu: only this row has the %.80s \"%.80s\", which counts as a "
+                 "level of its own.",
+                 table->path, table->lines[lone_row + 1], item->name,
+                 item->levels[dataset_levels(known, lone_row)[index]]);
+    }
+    free(counts);
+}
+
+/* Makes one level of spellings that differ in letter case, or are one size. `renumber` gets their
+ * new indexes. */
+static void merge_spellings(factor *item, uint32_t *renumber) {
+    json_t *places = json_object();
+    size_t kept = 0;
+    for (size_t i = 0; i < item->count; i++) {
+        label size = factor_size_key(item->levels[i]);
+        char *key = text_lower(*size.text ? size.text : item->levels[i]);
+        if (!json_object_get(places, key)) {
+            json_object_set_new_nocheck(places, key, json_count(kept));
+            item->levels[kept++] = item->levels[i];
+        }
+        renumber[i] = (uint32_t)field_integer(places, key);
+        free(key);
+    }
+    item->count = kept;
+    json_decref(places);
+}
+
+static void renumber_rows(dataset *known, size_t index, const uint32_t *renumber) {
+    for (size_t row = 0; row < known->row_count; row++) {
+        uint32_t *level = &known->levels[row * known->factors.count + index];
+        *level = renumber[*level];
+    }
+}
+
+static bool check_new_level(reader *self, const char *cell) {
+    if (!*cell) {
+        return FAIL(self->err,
+                    "a factor needs a value in every row; --factors names the columns to use");
+    }
+    return (text_is_plain(cell) || FAIL(self->err, "the value holds a control character")) &&
+           (++self->level_count <= TABLE_LEVELS_MAX ||
+            FAIL(self->err,
+                 "the factors have over %s levels in all; --factors names the columns to use",
+                 units_show(UNIT_COUNT, TABLE_LEVELS_MAX).text));
+}
+
 static bool read_factor(reader *self, size_t column, dataset *into, size_t index) {
     const csv_table *table = &self->table;
     factor *item = &into->factors.items[index];
-    *item = (factor){csv_cell(table, 0, column),
-                     arena_new(self->owner, table->row_count, sizeof(char *)), .count = 0};
-    json_t *seen = json_object(), *sizes = json_object();
+    *item =
+        (factor){csv_cell(table, 0, column),
+                 arena_new(self->owner, MIN(table->row_count, TABLE_LEVELS_MAX), sizeof(char *)),
+                 .count = 0};
+    json_t *spellings = json_object();
     bool ok = csv_settle_numbers(&self->table, column, self->err);
     for (size_t row = 1; ok && row < table->row_count; row++) {
         const char *cell = csv_cell(table, row, column);
-        ok =
-            (*cell && text_is_plain(cell)) ||
-            FAIL(self->err,
-                 *cell
-                     ? "the value holds a control character"
-                     : "a factor needs a value in every row; --factors names the columns to use") ||
-            csv_fail_at(table, row, column, self->err);
-        char *key = text_lower(cell);
-        if (ok && !json_object_get(seen, key)) {
-            label size = factor_size_of(cell);
-            json_t *twin = json_object_get(sizes, size.text);
-            json_object_set_new(seen, key, twin ? json_incref(twin) : json_count(item->count));
-            if (*size.text) {
-                json_object_set(sizes, size.text, json_object_get(seen, key));
-            }
-            item->levels[item->count] = cell;
-            item->count += !twin;
+        json_t *place = json_object_get(spellings, cell);
+        ok = place || check_new_level(self, cell) || csv_fail_at(table, row, column, self->err);
+        if (ok && !place) {
+            place = json_count(item->count);
+            item->levels[item->count++] = cell;
+            json_object_set_new_nocheck(spellings, cell, place);
         }
-        into->levels[(row - 1) * into->factors.count + index] = (uint32_t)field_integer(seen, key);
-        free(key);
+        into->levels[(row - 1) * into->factors.count + index] = (uint32_t)json_integer_value(place);
     }
-    json_decref(seen);
-    json_decref(sizes);
+    json_decref(spellings);
     if (ok) {
         uint32_t *renumber = arena_new(self->owner, item->count, sizeof *renumber);
+        merge_spellings(item, renumber);
+        renumber_rows(into, index, renumber);
         factor_read_values(item, UNIT_NUMBER, self->owner);
         warn_of_stray_word(table, column, item);
         sort_levels(self, item, renumber);
-        for (uint32_t *level = into->levels + index, row = 0; row < into->row_count; row++) {
-            level[row * into->factors.count] = renumber[level[row * into->factors.count]];
-        }
+        renumber_rows(into, index, renumber);
+        warn_of_lone_word(table, into, index);
     }
     return ok;
 }
@@ -127,7 +186,7 @@ static bool read_factor(reader *self, size_t column, dataset *into, size_t index
 static const char *stray_cell(const csv_table *table, size_t column, size_t *row) {
     for (size_t later = *row; later < table->row_count; later++) {
         const char *cell = csv_cell(table, later, column);
-        if (cell[strspn(cell, "0123456789+-.,' eE%")]) {
+        if (!csv_is_unknown(cell) && cell[strspn(cell, "0123456789+-.,' eE%")]) {
             *row = strpbrk(csv_cell(table, *row, column), ",' ") ? later : *row;
             break;
         }
@@ -137,19 +196,13 @@ static const char *stray_cell(const csv_table *table, size_t column, size_t *row
 
 bool dataset_read_column(csv_table *table, size_t column, double *values, size_t stride,
                          error *err) {
-    static const char *const unknowns[] = {"-", "na", "n/a", "nan", "null", "#n/a"};
-    for (size_t row = 1; row < table->row_count; row++) {
-        if (text_find(csv_cell(table, row, column), unknowns, COUNT_OF(unknowns)) >= 0) {
-            table->cells[row * table->column_count + column] = "";
-        }
-    }
     bool ok = csv_settle_numbers(table, column, err);
     for (size_t row = 1; ok && row < table->row_count; row++) {
         const char *cell = csv_cell(table, row, column);
         double *value = &values[(row - 1) * stride];
         *value = NAN;
         bool is_percentage = strchr(cell, '%') != NULL;
-        ok = !*cell ||
+        ok = csv_is_unknown(cell) ||
              ((factor_parse_number(is_percentage ? UNIT_FRACTION : UNIT_NUMBER, cell, value) ||
                FAIL(err, "\"%.80s\" is not a number such as 0.6",
                     stray_cell(table, column, &row))) &&
@@ -170,10 +223,10 @@ static word_list other_columns(const reader *self, word_list responses) {
     return names;
 }
 
-bool dataset_read(const char *path, word_list responses, word_list factors, dataset *into,
-                  error *err) {
+bool dataset_read(const char *path, word_list responses, word_list factors, size_t rows_max,
+                  dataset *into, error *err) {
     reader self = {.owner = &into->storage, .err = err};
-    bool ok = csv_read(path, responses.items[0], &self.table, err);
+    bool ok = csv_read(path, responses.items[0], rows_max, &self.table, err);
     *into = (dataset){.storage = self.table.storage};
     factors = ok && factors.count == 0 ? other_columns(&self, responses) : factors;
     ok = ok &&

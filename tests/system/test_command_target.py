@@ -31,9 +31,9 @@ def test_a_level_reaches_the_program_as_plain_text(nfspeak):
 @pytest.mark.parametrize("levels", [["0", "1"], ["off", "on"]])
 def test_a_factor_named_like_a_switch_reaches_the_program_as_the_pool_spells_it(nfspeak, levels):
     script = 'echo "$NFSPEAK_FACTOR_DIRECT" >>seen; echo \'{"y": 1}\''
-    points = nfspeak.json("run", *write_job(nfspeak, script, {"direct": levels}))["result"]["points"]
+    job = nfspeak.json("run", *write_job(nfspeak, script, {"direct": levels}))
     assert sorted((nfspeak.folder / "seen").read_text().split()) == levels
-    assert [point["measured"] for point in points] == [1, 1]
+    assert [point["measured"] for point in job["result"]["points"]] == [1, 1]
 
 
 def test_a_path_may_lead_through_arrays_and_keys_with_dots(nfspeak):

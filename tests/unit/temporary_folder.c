@@ -28,6 +28,8 @@ int remove_folder(void **state) {
 }
 
 void write_bytes(const char *path, const void *data, size_t size_bytes) {
+    /* Some file systems flush a file that is cut short and written again. */
+    remove(path);
     char *copy = text_copy(path);
     mkdir(dirname(copy), 0700);
     free(copy);

@@ -42,6 +42,11 @@ TEST(quantities_are_read_as_people_write_them) {
         {UNIT_FRACTION, "99.9%", 0.999},
         {UNIT_RATE, "1.1k", 1100},
         {UNIT_FRACTION, "0.5 %", 0.005},
+        {UNIT_FRACTION, "99,5 Percent", 0.995},
+        {UNIT_FRACTION, "0,95", 0.95},
+        {UNIT_BYTES, "1,5 GB", 1610612736},
+        {UNIT_SECONDS, "2 Hours", 7200},
+        {UNIT_LATENCY, "0,500 ms", 0.0005},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         assert_near(parsed(cases[i].kind, cases[i].text), cases[i].value, 0);
@@ -59,6 +64,7 @@ TEST(what_is_not_a_quantity_is_refused_and_quoted) {
         {UNIT_RATE, "1 500"},     {UNIT_BYTES, "4ms"},    {UNIT_BYTES, "KiB"},
         {UNIT_BYTES, "1M 4k"},    {UNIT_SECONDS, "1h30"}, {UNIT_SECONDS, "1:30"},
         {UNIT_SECONDS, "1h -5m"}, {UNIT_LATENCY, "40"},   {UNIT_FRACTION, "95%%"},
+        {UNIT_BYTES, "1,500MiB"}, {UNIT_RATE, "50,75"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         double value = 0;
