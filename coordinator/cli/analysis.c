@@ -12,6 +12,7 @@
 #include "coordinator/report/csv_view.h"
 #include "coordinator/report/text_view.h"
 #include "coordinator/study/anomalies.h"
+#include "coordinator/study/dataset_columns.h"
 #include "coordinator/study/dataset_file.h"
 #include "coordinator/study/screen.h"
 #include "coordinator/study/surface.h"
@@ -220,6 +221,16 @@ int command_print_analysis(const invocation *given, const char *study_name, conc
     return status;
 }
 
+/* `end` is NULL if the analysis failed, and then a doubtful guess may be the cause. */
+static void tell_factors(const dataset *known, const conclusion *end) {
+    guess_note note = dataset_explain_guess(known);
+    if (end) {
+        outer_warn(end->result, "%s", note.text);
+    } else if (note.is_doubtful) {
+        log_line("Warning: %s", note.text);
+    }
+}
+
 int command_analyze(const invocation *given, error *err) {
     const char *names[COUNT_OF(ANALYSES)];
     for (size_t i = 0; i < COUNT_OF(ANALYSES); i++) {
@@ -249,10 +260,13 @@ int command_analyze(const invocation *given, error *err) {
     arena parts = {0};
     dataset known;
     conclusion end = {0};
-    bool ok = dataset_read(given->operands[1], value_columns(given, &parts),
-                           command_split_columns(given->options[OPTION_FACTORS], &parts),
-                           ANALYSES[kind].rows_max, &known, err) &&
-              ANALYSES[kind].analyze(given, &known, &end, err);
+    bool is_read = dataset_read(given->operands[1], value_columns(given, &parts),
+                                command_split_columns(given->options[OPTION_FACTORS], &parts),
+                                ANALYSES[kind].rows_max, &known, err);
+    bool ok = is_read && ANALYSES[kind].analyze(given, &known, &end, err);
+    if (is_read && !given->options[OPTION_FACTORS]) {
+        tell_factors(&known, ok ? &end : NULL);
+    }
     int status = ok ? command_print_analysis(given, names[kind], &end, err) : STATUS_BAD_INPUT;
     json_decref(end.result);
     dataset_free(&known);

@@ -7,6 +7,7 @@
 #include "common/text.h"
 #include "coordinator/job/csv_numbers.h"
 #include "coordinator/job/json.h"
+#include "coordinator/study/dataset_columns.h"
 
 /* So that squares and their sums stay finite. */
 #define VALUE_MAX 1e100
@@ -212,24 +213,14 @@ bool dataset_read_column(csv_table *table, size_t column, double *values, size_t
     return ok;
 }
 
-static word_list other_columns(const reader *self, word_list responses) {
-    word_list names = {arena_new(self->owner, self->table.column_count, sizeof(char *)), 0};
-    for (size_t i = 0; i < self->table.column_count; i++) {
-        /* One with no name is a row's number, as pandas and R write it. */
-        const char *name = csv_cell(&self->table, 0, i);
-        names.items[names.count] = name;
-        names.count += *name && text_find(name, responses.items, responses.count) < 0;
-    }
-    return names;
-}
-
 bool dataset_read(const char *path, word_list responses, word_list factors, size_t rows_max,
                   dataset *into, error *err) {
     reader self = {.owner = &into->storage, .err = err};
     bool ok = csv_read(path, responses.items[0], rows_max, &self.table, err);
     *into = (dataset){.storage = self.table.storage};
-    factors = ok && factors.count == 0 ? other_columns(&self, responses) : factors;
     ok = ok &&
+         (factors.count > 0 ||
+          dataset_guess_factors(&self.table, responses, self.owner, &factors, err)) &&
          ((factors.count > 0 && factors.count <= FACTORS_MAX) ||
           FAIL(err, "%.300s needs from 1 to %d factors; --factors names them", path, FACTORS_MAX));
     if (!ok) {

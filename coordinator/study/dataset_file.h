@@ -4,7 +4,7 @@
 #include "coordinator/job/csv_file.h"
 #include "coordinator/study/dataset.h"
 
-/* The columns `factors` are the factors or, if that is empty, all but the `responses`. A response
+/* The columns `factors` are the factors or, if that is empty, they are guessed. A response
  * that is left empty was not measured. The caller frees the dataset either way. */
 bool dataset_read(const char *path, word_list responses, word_list factors, size_t rows_max,
                   dataset *into, error *err);

@@ -225,3 +225,35 @@ def test_a_spreadsheets_ways_of_saving_give_the_same_numbers(nfspeak, text):
     points = nfspeak.json("analyze", "surface", "data.csv", "--response", "y")["result"]["points"]
     assert [(point["factors"], point["measured"]) for point in points] == [
         ({"size": 1}, 1000.5), ({"size": 2}, 2000.25), ({"size": 3}, 3000)]
+
+
+def test_a_second_result_among_the_factors_is_pointed_out(nfspeak):
+    rows = [{"threads": threads, "bs": bs, "iops": 100 * threads / bs**0.3,
+             "latency": bs**0.3 * (1 + threads / 7)}
+            for threads in (1, 2, 4, 8) for bs in (4, 16, 64)]
+    write_csv(nfspeak.folder / "data.csv", rows)
+    analyze = ("analyze", "surface", "data.csv", "--response", "iops")
+    note = nfspeak.json(*analyze)["notes"][-1]
+    assert "factors are: threads, bs, latency." in note and "every row: latency." in note
+    assert note.endswith("--factors threads,bs")
+    assert "taken as factors" not in nfspeak.run(*analyze, "--factors", "threads,bs").out
+    write_csv(nfspeak.folder / "data.csv", [
+        {name: row[name] for name in ("threads", "bs", "iops")} for row in rows])
+    assert nfspeak.json(*analyze)["notes"][-1] == "The columns taken as factors are: threads, bs."
+
+
+def test_a_jobs_own_export_is_analyzed_by_the_jobs_factors(nfspeak):
+    (nfspeak.folder / "job.yaml").write_text(json.dumps({
+        "study": "screen", "target": "sim://?capacity=500", "repeats": 2,
+        "response": ["latency_ms.mean", "achieved_rate"], "trial": {"warmup": 0, "duration": 1},
+        "factors": {"disks": [1, 4], "depth": [2, 8]}}))
+    job = nfspeak.json("run", "job.yaml")
+    analyze = ("analyze", "screen", "data.csv", "--response", "achieved_rate")
+    (nfspeak.folder / "data.csv").write_text(nfspeak.run("export", 1, "--points").out)
+    own, again = ({effect["factor"]: effect["effect"] for effect in result["effects"]} for result
+                  in (job["result"]["responses"][1], nfspeak.json(*analyze)["result"]))
+    assert again == pytest.approx(own)
+    (nfspeak.folder / "data.csv").write_text(nfspeak.run("export", 1).out)
+    advised = only_message(nfspeak.run(*analyze)).split()[-2:]
+    assert advised == ["--factors", "disks,factors.depth"]
+    assert len(nfspeak.json(*analyze, *advised)["result"]["effects"]) == 2
