@@ -71,7 +71,7 @@ def provide_pool_and_data(folder):
         json.dumps({"targets": {"filer-a": filer, "filer-b": filer, "fio-box": box}}))
     write_program(folder, "run-fio", """printf '{"read_mib_per_s": %s, "write_mib_per_s": 5%s}' \\
         $NFSPEAK_FACTOR_IODEPTH $NFSPEAK_FACTOR_DIRECT""")
-    rows = [{"a": a, "b": b, "iops": 100 * a + b, "latency": 9 - a, "model_iops": 100 * a}
+    rows = [{"a": a, "b": b, "iops": 100 * a + b, "latency": 9 - a, "model_iops": 99 * a + a * b}
             for a, b in itertools.product(range(1, 5), range(1, 5))]
     write_csv(folder / "data.csv", rows)
     write_csv(folder / "fio.csv", rows)
