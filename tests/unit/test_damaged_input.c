@@ -179,8 +179,9 @@ static size_t damage(char text[TEXT_MAX_BYTES], rng *source) {
         } else {
             snprintf(piece, sizeof piece, "%s", pieces[rng_below(source, COUNT_OF(pieces))]);
         }
-        memmove(text + at + strlen(piece), text + at + cut, length - at - cut + 1);
-        memcpy(text + at, piece, strlen(piece));
+        char *changed = text_format("%.*s%s%s", (int)at, text, piece, text + at + cut);
+        snprintf(text, TEXT_MAX_BYTES, "%s", changed);
+        free(changed);
         length = strlen(text);
     }
     return length;
