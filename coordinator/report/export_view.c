@@ -7,9 +7,9 @@
 #include "coordinator/job/json.h"
 #include "coordinator/job/response.h"
 
-static const char *const SERIES_COLUMNS[] = {"job",    "point",    "trial",  "valid",
-                                             "second", "requests", "errors", "timeouts",
-                                             "mib",    "mean_ms",  "p50_ms", "p99_ms"};
+static const char *const SERIES_COLUMNS[] = {"job",      "point",  "trial",    "valid",  "second",
+                                             "requests", "errors", "timeouts", "unsent", "mib",
+                                             "mean_ms",  "p50_ms", "p99_ms"};
 static const char *const BUCKET_COLUMNS[] = {"job",     "point",  "trial",   "valid",   "operation",
                                              "latency", "low_ms", "high_ms", "requests"};
 /* The columns of a view that hold JSON. The first two are spread over columns of their own. */

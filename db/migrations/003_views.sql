@@ -19,6 +19,20 @@ UPDATE point SET details = json_set(
 FROM job WHERE job.id = job_id AND job.result IS NOT NULL AND job.study IN ('load', 'curve', 'peak')
     AND details -> 'working' IS NULL AND details -> 'result' IS NULL;
 
+-- The second format called the standard error of a surface's point its deviation.
+UPDATE job SET result = json_set(result, '$.points', (
+    SELECT json_group_array(iif(value -> 'deviation' IS NULL, json(value),
+        json_remove(json_set(value, '$.standard_error', value -> 'deviation'), '$.deviation')))
+    FROM json_each(result, '$.points')))
+WHERE study = 'surface' AND json_array_length(result, '$.points') > 0;
+UPDATE job SET result = json_remove(
+    json_set(result, '$.best.standard_error', result -> '$.best.deviation'), '$.best.deviation')
+WHERE study = 'surface' AND result -> '$.best.deviation' IS NOT NULL;
+UPDATE job SET result = json_remove(
+    json_set(result, '$.best_measured.standard_error', result -> '$.best_measured.deviation'),
+    '$.best_measured.deviation')
+WHERE study = 'surface' AND result -> '$.best_measured.deviation' IS NOT NULL;
+
 -- Rows hold kilobytes of JSON, so whatever is scanned or summed comes from an index alone.
 DROP INDEX job_by_target;
 CREATE INDEX job_by_label ON job (id, owner, study, state, created, workload, target, name, revision);
@@ -79,6 +93,7 @@ CREATE VIEW trials AS SELECT
     json_extract(figures, '$.requests') AS requests,
     json_extract(figures, '$.errors') AS errors,
     json_extract(figures, '$.timeouts') AS timeouts,
+    json_extract(figures, '$.unsent') AS unsent,
     json_extract(figures, '$.retransmits') AS retransmits,
     json_extract(figures, '$.latency_ms.mean') AS mean_ms,
     json_extract(figures, '$.latency_ms.stddev') AS stddev_ms,

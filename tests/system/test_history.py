@@ -5,6 +5,7 @@ import itertools
 import json
 import math
 import shutil
+import sqlite3
 import struct
 import subprocess
 import sys
@@ -14,7 +15,7 @@ import pytest
 import wire
 from lab import built_program
 from program import finish, only_message
-from stored import sql
+from stored import run_surface, sql
 
 SIM_LOAD = ("load", "sim://?capacity=1000", "--rate", 100, "--duration", "1s", "--quiet")
 PAGE_BYTES = 4096
@@ -182,3 +183,20 @@ def test_a_history_in_the_first_format_opens_whole(nfspeak, is_writable):
     again = nfspeak.json("peak", jobs[2]["target"], "--duration", "5s", "--reuse")
     assert (again["trials"], again["result"]["seeded_from"]) == ([], 3)
     assert again["result"]["peak"] == json.loads(jobs[2]["result"])["peak"]
+
+
+def test_a_surface_in_the_second_format_keeps_its_error_bars(nfspeak, tmp_path):
+    job = run_surface(nfspeak)
+    assert all(point["standard_error"] > 0 for point in job["result"]["points"])
+    newer = nfspeak.db.rename(tmp_path / "newer.db")
+    (stamp,) = sql(newer, "PRAGMA application_id")
+    columns = "owner, study, state, target, version, seed, created, process, settings, limits_ms"
+    with contextlib.closing(sqlite3.connect(nfspeak.db)) as db:
+        for migration in sorted(HISTORIES.parents[2].glob("db/migrations/00[12]*")):
+            db.executescript(migration.read_text())
+        db.executescript(f"""
+            PRAGMA application_id = {stamp["application_id"]}; PRAGMA user_version = 2;
+            ATTACH '{newer}' AS newer;
+            INSERT INTO job ({columns}, result)
+            SELECT {columns}, replace(result, 'standard_error', 'deviation') FROM newer.job""")
+    assert nfspeak.json("show", 1)["result"] == job["result"]
