@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "coordinator/cli/coverage_file.h"
 #include "coordinator/study/coverage.h"
 #include "coordinator/study/coverage_tree.h"
 

@@ -52,8 +52,3 @@ bool coverage_add_measurement(coverage_data *self, benchmark *into, const json_t
 
 /* Adds a stored job as one benchmark. */
 bool coverage_add_job(coverage_data *self, const json_t *stored, error *err);
-
-/* Adds a CSV file as one benchmark or, unless `by` is NULL, one for each text in that column. The
- * factors are those of `factors` that it has or, if that is empty, its other columns. */
-bool coverage_add_file(coverage_data *self, const char *path, const char *by, word_list factors,
-                       error *err);

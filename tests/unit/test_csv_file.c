@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "common/rng.h"
+#include "coordinator/cli/dataset_file.h"
 #include "coordinator/report/csv_view.h"
-#include "coordinator/study/dataset_file.h"
 #include "tests/unit/temporary_folder.h"
 
 enum {

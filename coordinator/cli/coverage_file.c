@@ -3,15 +3,16 @@
  * dataset does not allow. The factors are therefore read as text, and only the responses as
  * numbers.
  */
+#include "coordinator/cli/coverage_file.h"
+
 #include <math.h>
 #include <string.h>
 
 #include "common/text.h"
+#include "coordinator/cli/dataset_file.h"
 #include "coordinator/job/csv_file.h"
 #include "coordinator/job/csv_numbers.h"
 #include "coordinator/job/json.h"
-#include "coordinator/study/coverage_data.h"
-#include "coordinator/study/dataset_file.h"
 
 typedef struct {
     coverage_data *data;

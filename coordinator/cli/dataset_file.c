@@ -1,4 +1,4 @@
-#include "coordinator/study/dataset_file.h"
+#include "coordinator/cli/dataset_file.h"
 
 #include <math.h>
 #include <string.h>
