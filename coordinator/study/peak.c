@@ -98,7 +98,7 @@ static void explain_ending(const peak_study *self, char *text, size_t size_bytes
         [SEARCH_AT_FLOOR] = "the target is saturated even at the lowest load; check the limits",
         [SEARCH_TOO_ERRATIC] =
             "trials vary too much; try longer ones, a --budget or less --accuracy",
-        [SEARCH_OUT_OF_BUDGET] = "the budget ran out before the accuracy was met",
+        [SEARCH_OUT_OF_BUDGET] = "the budget is too small for the accuracy",
         [SEARCH_STEP_UNSUITED] = "this policy's step does not suit the target; set another"};
     if (self->latest.state == SEARCH_AT_CEILING && self->ceilings > 0) {
         text_append(text, size_bytes,

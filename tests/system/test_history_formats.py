@@ -58,11 +58,13 @@ def test_every_job_is_shown_whole(opened):
                                                "summary", "created", "finished", "cancelled_by")},
             **{field: json.loads(old[field] or "null")
                for field in ("result", "settings", "notes", "agents", "fileset", "limits_ms")},
-            "trials": stored("SELECT json_set(figures, '$.series', json(series)) AS item FROM trial"
-                             " JOIN trial_series ON trial_id = id WHERE job_id = ? ORDER BY number"),
+            "trials": stored("SELECT json_set(figures, '$.series', json(series)) AS item"
+                             " FROM trial JOIN trial_series ON trial_id = id"
+                             " WHERE job_id = ? ORDER BY number"),
             "points": stored("SELECT json_remove(details, '$.result', '$.conditions', '$.working')"
                              " AS item FROM point WHERE job_id = ? ORDER BY number"),
-            "hooks": stored("SELECT details AS item FROM hook_run WHERE job_id = ? ORDER BY number"),
+            "hooks": stored("SELECT details AS item FROM hook_run"
+                            " WHERE job_id = ? ORDER BY number"),
         })
 
 
@@ -81,7 +83,8 @@ def test_every_job_can_still_be_used(opened):
     for job in jobs:
         assert len(read_csv(nfspeak.run("export", job["job"]).out)) == job["trials"]
         assert (job["summary"] or "") in nfspeak.run("show", job["job"]).out
-        (nfspeak.folder / "again.yaml").write_text(nfspeak.run("show", job["job"], "--job-file").out)
+        again = nfspeak.run("show", job["job"], "--job-file").out
+        (nfspeak.folder / "again.yaml").write_text(again)
         assert nfspeak.json("plan", "again.yaml")["study"] == job["study"]
     last = {job["study"]: job["job"] for job in jobs if job["state"] == "done"}
     buckets = nfspeak.json("export", 1, "--histograms")
