@@ -92,7 +92,7 @@ TEST(a_file_in_two_encodings_or_an_unknown_one_is_refused_with_its_line) {
 TEST(a_file_that_is_not_text_is_refused) {
     write_bytes("book.xlsx", "PK\3\4\0\0\0", 7);
     error err = job_refusal(PEAK "workload: book.xlsx\n");
-    assert_contains(err.message, "book.xlsx is not a text file");
+    assert_contains(err.message, "book.xlsx is a workbook or an archive; save it as CSV");
 }
 
 int main(void) {
