@@ -118,7 +118,7 @@ TEST(a_higher_load_only_adds_objects) {
 }
 
 TEST(the_smallest_set_still_has_a_file) {
-    file_set set = file_set_make("sfs97", "4KiB", 0);
+    file_set set = file_set_make("{base: sfs97, file_size: 1MiB}", "4KiB", 0);
     assert_int_equal(set.plan.file_count, 1);
     file_set_free(&set);
 }
