@@ -22,7 +22,7 @@ def test_colours_that_share_a_plot_stay_apart_and_a_heat_map_grows_lighter(nfspe
     nfspeak.json("report", "last", "-o", "report.html")
     with reading(nfspeak.folder / "report.html") as reader:
         series, bars, heat = reader.evaluate("""[Object.values(COLOURS),
-            Object.values(effectKinds()).map(kind => kind.colour), HEAT_COLOURS]""")
+            ["rises", "falls", "confounded", "noise"].map(effectColour), HEAT_COLOURS]""")
     for vision in VISIONS:
         for palette in (series, bars):
             assert len(palette) >= 3
