@@ -91,7 +91,8 @@ json_t *history_use(history *store, error *err);
 json_t *history_pool_state(history *store, const char *name, error *err);
 
 /* The latest points that found a peak, at `url` and at any address of its scheme, newest first.
- * Each has `job`, `url`, `factors`, its job's `settings`, and `estimate`. */
+ * Each has `job`, `url`, `factors`, its job's `settings`, `conditions`, `estimate`, `low` and
+ * `high`. */
 json_t *history_peaks(history *store, const char *url, error *err);
 
 enum {

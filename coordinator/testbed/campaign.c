@@ -3,6 +3,7 @@
 #include "common/text.h"
 #include "coordinator/job/json.h"
 #include "coordinator/testbed/hook.h"
+#include "coordinator/testbed/precedent.h"
 
 enum {
     /* Past the runners' own. */
@@ -100,6 +101,9 @@ static void stamp(const campaign *self, const char *field) {
 
 static void end_point(campaign *self, const char *state, const char *reason) {
     stamp(self, "ended_s");
+    if (strcmp(state, "done") == 0) {
+        precedent_note_drift(self->account, self->work->row);
+    }
     record_end_point(self->account, self->work->row, state, reason);
     point_destroy(&self->work);
     if (has_work(self) && !self->is_sick) {

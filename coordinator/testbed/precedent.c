@@ -110,3 +110,27 @@ json_t *precedent_trials(record *account, const job *settings, json_t *working, 
     }
     return trials;
 }
+
+void precedent_note_drift(record *account, const json_t *row) {
+    const json_t *ours = json_object_get(json_object_get(row, "result"), "peak"), *last = NULL;
+    error ignored;
+    json_t *peaks = account->settings->study == STUDY_PEAK
+                        ? history_peaks(account->store, field_text(row, "url"), &ignored)
+                        : NULL;
+    for (size_t i = 0; !last && i < json_array_size(peaks); i++) {
+        const json_t *peak = json_array_get(peaks, i);
+        bool is_twin = field_integer(peak, "job") != account->number &&
+                       field_is(peak, "conditions", field_text(row, "conditions"));
+        last = is_twin ? peak : NULL;
+    }
+    double low = field_number(last, "low"), high = field_number(last, "high");
+    if (low > field_number(ours, "high") || high < field_number(ours, "low")) {
+        record_note(account,
+                    "Job %lld found %s to %s ops/s with the same target, revision and workload. "
+                    "The two do not overlap, so the target or the testbed has probably changed, "
+                    "which neither interval allows for.",
+                    field_integer(last, "job"), units_show(UNIT_RATE, low).text,
+                    units_show(UNIT_RATE, high).text);
+    }
+    json_decref(peaks);
+}

@@ -10,3 +10,7 @@ bool precedent_seed(record *account, job *settings, json_t *working, error *err)
 
 /* Returns the trials that the point may count as evidence, which the caller owns, or NULL. */
 json_t *precedent_trials(record *account, const job *settings, json_t *working, error *err);
+
+/* Notes if the peak in `row` contradicts the last that was found under the same conditions. That is
+ * the only sign of drift that there is, since an interval covers just its own search. */
+void precedent_note_drift(record *account, const json_t *row);

@@ -4,6 +4,7 @@ from itertools import groupby
 
 import pytest
 from lab import Relay
+from stored import sql
 
 POLICIES = ["auto", "bisect", "linear", "model", "strawman"]
 TRIALS = ("--duration", "30s", "--warmup", 0)
@@ -124,6 +125,18 @@ def test_a_start_that_was_capped_is_not_called_the_earlier_peak(nfspeak):
     search(nfspeak)
     job = nfspeak.json("peak", SERVER, *TRIALS, "--max-rate", 20, status=3)
     assert "started at 20 ops/s, its max_rate, which is below the peak of job 1." in job["notes"][0]
+
+
+@pytest.mark.parametrize("scale, flags, is_noted", [
+    (1, [], False), (2, [], True), (0.5, [], True), (2, ["--revision", "4.3"], False),
+])
+def test_a_peak_that_contradicts_the_last_one_like_it_gets_a_note(nfspeak, scale, flags, is_noted):
+    search(nfspeak)
+    for end in ("$.result.peak.low", "$.result.peak.high"):
+        sql(nfspeak.db, "UPDATE point SET details = json_set(details, ?, ? * (details ->> ?))",
+            end, scale, end)
+    notes = search(nfspeak, *flags)["notes"]
+    assert any("Job 1 found" in note and "do not overlap" in note for note in notes) == is_noted
 
 
 def test_a_simulated_peak_never_seeds_a_real_target(nfspeak, server):
