@@ -91,9 +91,13 @@ json_t *history_use(history *store, error *err);
 json_t *history_pool_state(history *store, const char *name, error *err);
 
 /* The latest points that found a peak, at `url` and at any address of its scheme, newest first.
- * Each has `job`, `url`, `factors`, its job's `settings`, `conditions`, `estimate`, `low` and
- * `high`. */
+ * Each has `job`, `url`, `factors`, its job's `settings`, and `estimate`. */
 json_t *history_peaks(history *store, const char *url, error *err);
+
+/* Of those at `url`, the last that a job other than `job` found under `conditions`. Returns one row
+ * or none, with `job`, `low` and `high`. */
+json_t *history_twin_peak(history *store, const char *url, const char *conditions, json_int_t job,
+                          error *err);
 
 enum {
     HISTORY_DONE_POINTS_MAX = 4000

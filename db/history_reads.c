@@ -129,6 +129,12 @@ json_t *history_peaks(history *store, const char *url, error *err) {
     return rows_ask(store, rows_statement("latest_peaks.sql"), json_pack("{ss}", "url", url), err);
 }
 
+json_t *history_twin_peak(history *store, const char *url, const char *conditions, json_int_t job,
+                          error *err) {
+    return rows_ask(store, rows_statement("twin_peak.sql"),
+                    json_pack("{ss ss sI}", "url", url, "conditions", conditions, "job", job), err);
+}
+
 json_t *history_done_points(history *store, const char *url, error *err) {
     return rows_ask(store, rows_statement("done_points.sql"),
                     json_pack("{ss si}", "url", url, "limit", HISTORY_DONE_POINTS_MAX), err);

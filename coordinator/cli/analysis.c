@@ -24,9 +24,8 @@ enum {
 static bool read_choice(const invocation *given, option which, const char *flag_name,
                         const char *const *words, size_t count, int *choice, error *err) {
     const char *text = given->options[which];
-    *choice = text ? text_find(text, words, count) : 0;
-    return *choice >= 0 || FAIL(err, "%s: unknown \"%.40s\"%s", flag_name, text,
-                                text_hint(text, words, count).text);
+    *choice = text ? text_choose(text, words, count, "unknown", err) : 0;
+    return *choice >= 0 || FAIL_IN(err, "%s", flag_name);
 }
 
 word_list command_split_columns(const char *text, arena *owner) {

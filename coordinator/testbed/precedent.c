@@ -112,17 +112,14 @@ json_t *precedent_trials(record *account, const job *settings, json_t *working, 
 }
 
 void precedent_note_drift(record *account, const json_t *row) {
-    const json_t *ours = json_object_get(json_object_get(row, "result"), "peak"), *last = NULL;
-    error ignored;
-    json_t *peaks = account->settings->study == STUDY_PEAK
-                        ? history_peaks(account->store, field_text(row, "url"), &ignored)
-                        : NULL;
-    for (size_t i = 0; !last && i < json_array_size(peaks); i++) {
-        const json_t *peak = json_array_get(peaks, i);
-        bool is_twin = field_integer(peak, "job") != account->number &&
-                       field_is(peak, "conditions", field_text(row, "conditions"));
-        last = is_twin ? peak : NULL;
+    if (account->settings->study != STUDY_PEAK) {
+        return;
     }
+    error ignored;
+    json_t *peaks = history_twin_peak(account->store, field_text(row, "url"),
+                                      field_text(row, "conditions"), account->number, &ignored);
+    const json_t *ours = json_object_get(json_object_get(row, "result"), "peak"),
+                 *last = json_array_get(peaks, 0);
     double low = field_number(last, "low"), high = field_number(last, "high");
     if (low > field_number(ours, "high") || high < field_number(ours, "low")) {
         record_note(account,

@@ -1,8 +1,7 @@
 -- The latest peaks at :url, and the latest at any address of its scheme.
 WITH found AS NOT MATERIALIZED (
     SELECT point.id, job_id AS job, url, details -> 'factors' AS 'json:factors',
-        settings AS 'json:settings', peak AS estimate, conditions,
-        details ->> '$.result.peak.low' AS low, details ->> '$.result.peak.high' AS high
+        settings AS 'json:settings', peak AS estimate
     FROM point JOIN job ON job.id = job_id WHERE peak > 0)
 SELECT * FROM (SELECT * FROM found WHERE url = :url ORDER BY id DESC LIMIT 200)
 UNION SELECT * FROM (
