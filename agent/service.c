@@ -11,7 +11,9 @@
 #define PATIENCE_NS (5 * SECOND_NS)
 
 enum {
-    BEATS_IN_A_LEASE = 15
+    BEATS_IN_A_LEASE = 15,
+    /* The longest that it stays for its goodbye to be sent. */
+    GOODBYE_MS = 1000
 };
 
 typedef enum {
@@ -187,7 +189,7 @@ bool service_run(uplink *line, const service_settings *settings, error *err) {
     steward_destroy(&self.steward);
     /* An agent that is still calling may have been admitted, and not have heard so yet. */
     if (self.state != WITHDRAWING && interrupt_signal) {
-        zsock_set_linger(uplink_socket(line), (int)(TICK_NS / MILLISECOND_NS));
+        zsock_set_linger(uplink_socket(line), GOODBYE_MS);
         link_send(uplink_socket(line), NULL, &LINK_ENVELOPE(0, QUIT, .quit = &link_empty));
     }
     outbox_destroy(&self.replies);

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "common/clock.h"
+#include "common/interrupt.h"
 #include "common/memory.h"
 #include "common/text.h"
 #include "common/units.h"
@@ -39,9 +40,7 @@ static bool start_guard(child *self) {
     if (pipe2(ends, O_CLOEXEC) != 0) {
         return false;
     }
-    sigset_t all, before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
+    sigset_t before = interrupt_defer();
     pid_t guard = fork();
     if (guard == 0) {
         char byte = 0;
@@ -52,7 +51,7 @@ static bool start_guard(child *self) {
         }
         _exit(1);
     }
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    interrupt_resume(&before);
     close(ends[0]);
     self->lifeline = ends[1];
     self->guard = MAX(guard, 0);

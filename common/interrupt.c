@@ -25,3 +25,14 @@ void interrupt_catch(void) {
     }
     sigaction(SIGPIPE, &(struct sigaction){.sa_handler = SIG_IGN}, NULL);
 }
+
+sigset_t interrupt_defer(void) {
+    sigset_t all, before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    return before;
+}
+
+void interrupt_resume(const sigset_t *before) {
+    pthread_sigmask(SIG_SETMASK, before, NULL);
+}

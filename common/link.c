@@ -1,12 +1,25 @@
 #include "common/link.h"
 
+#include "common/interrupt.h"
 #include "common/memory.h"
 
 Msg__Empty link_empty = MSG__EMPTY__INIT;
 
-zsock_t *link_socket(int type, const char *endpoint) {
+static void defer_signals_for_good(void) {
+    interrupt_defer();
+}
+
+static void start_czmq(void) {
     /* Otherwise CZMQ takes over SIGINT and SIGTERM. */
     zsys_handler_set(NULL);
+    zsys_init();
+    /* CZMQ's own exit handler, which runs after this one, waits for messages that linger. */
+    atexit(defer_signals_for_good);
+}
+
+zsock_t *link_socket(int type, const char *endpoint) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, start_czmq);
     zsock_t *socket = memory_check(zsock_new(type));
     zsock_set_maxmsgsize(socket, LINK_MESSAGE_MAX_BYTES);
     zsock_set_sndtimeo(socket, 0);
@@ -22,9 +35,11 @@ zframe_t *link_pack(const Msg__Envelope *envelope) {
 }
 
 void link_send_frame(zsock_t *socket, zframe_t *peer, zframe_t **frame) {
+    sigset_t before = interrupt_defer();
     if (!peer || zframe_send(&peer, socket, ZFRAME_MORE | ZFRAME_REUSE) == 0) {
         zframe_send(frame, socket, 0);
     }
+    interrupt_resume(&before);
     zframe_destroy(frame);
 }
 

@@ -1,5 +1,8 @@
 /* The ZeroMQ link between a coordinator (a ROUTER) and its agents and clients (DEALERs). Each
- * message is one frame, which holds an envelope. */
+ * message is one frame, which holds an envelope.
+ *
+ * A signal makes ZeroMQ fail even a call that does not wait, whatever SA_RESTART says. That costs
+ * nothing in a receive or a poll. Whatever sends, binds or connects must defer signals. */
 #pragma once
 
 #include <czmq.h>

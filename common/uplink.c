@@ -1,5 +1,6 @@
 #include "common/uplink.h"
 
+#include "common/interrupt.h"
 #include "common/memory.h"
 #include "common/text.h"
 
@@ -84,9 +85,12 @@ static bool dial(uplink *self) {
         zsock_set_curve_secretkey(self->socket, self->keys.secret_key.text);
         zsock_set_curve_serverkey(self->socket, self->coordinator_key.text);
     }
-    return zmq_socket_monitor(socket, events, WATCHED_EVENTS) == 0 &&
-           zmq_connect(zsock_resolve(self->monitor), events) == 0 &&
-           zmq_connect(socket, self->flags.endpoint) == 0;
+    sigset_t before = interrupt_defer();
+    bool ok = zmq_socket_monitor(socket, events, WATCHED_EVENTS) == 0 &&
+              zmq_connect(zsock_resolve(self->monitor), events) == 0 &&
+              zmq_connect(socket, self->flags.endpoint) == 0;
+    interrupt_resume(&before);
+    return ok;
 }
 
 uplink *uplink_new(uplink_flags flags, int64_t message_max_bytes, error *err) {

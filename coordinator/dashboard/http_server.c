@@ -10,6 +10,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "common/interrupt.h"
 #include "common/text.h"
 #include "coordinator/dashboard/http_seats.h"
 #include "coordinator/job/json.h"
@@ -257,9 +258,7 @@ static int open_socket(const web_address *address, error *err) {
 
 /* Its threads inherit a mask that leaves every signal to the caller's. */
 static struct MHD_Daemon *start_daemon(http_server *self, int fd) {
-    sigset_t all, before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
+    sigset_t before = interrupt_defer();
     // clang-format off
     struct MHD_Daemon *daemon = MHD_start_daemon(
         MHD_USE_THREAD_PER_CONNECTION | MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_ITC,
@@ -272,7 +271,7 @@ static struct MHD_Daemon *start_daemon(http_server *self, int fd) {
         MHD_OPTION_NOTIFY_CONNECTION, on_connection, self->seats,
         MHD_OPTION_END);
     // clang-format on
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    interrupt_resume(&before);
     return daemon;
 }
 

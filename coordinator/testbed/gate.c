@@ -2,6 +2,7 @@
 
 #include <sys/un.h>
 
+#include "common/interrupt.h"
 #include "common/log.h"
 #include "common/process.h"
 #include "common/text.h"
@@ -50,12 +51,20 @@ static int knock(const char *path) {
     return failure;
 }
 
+/* Returns zero or an errno. */
+static int bind_to(zsock_t *socket, const char *endpoint) {
+    sigset_t before = interrupt_defer();
+    int failure = zmq_bind(zsock_resolve(socket), endpoint) == 0 ? 0 : zmq_errno();
+    interrupt_resume(&before);
+    return failure;
+}
+
 bool gate_is_taken(const char *endpoint) {
     if (text_starts_with(endpoint, LINK_IPC)) {
         return knock(endpoint + strlen(LINK_IPC)) == 0;
     }
     zsock_t *probe = link_socket(ZMQ_PAIR, endpoint);
-    bool is_taken = zmq_bind(zsock_resolve(probe), endpoint) != 0 && zmq_errno() == EADDRINUSE;
+    bool is_taken = bind_to(probe, endpoint) == EADDRINUSE;
     zsock_destroy(&probe);
     return is_taken;
 }
@@ -79,8 +88,9 @@ static bool listen_on(gate *self, const char *endpoint, error *err) {
         }
     } else {
         self->zap = link_socket(ZMQ_REP, ZAP_ENDPOINT);
-        if (zmq_bind(zsock_resolve(self->zap), ZAP_ENDPOINT) != 0) {
-            return FAIL(err, "%s", zmq_strerror(zmq_errno()));
+        int failure = bind_to(self->zap, ZAP_ENDPOINT);
+        if (failure) {
+            return FAIL(err, "%s", zmq_strerror(failure));
         }
         zsock_set_zap_domain(self->socket, "nfspeak");
         zsock_set_curve_server(self->socket, 1);
@@ -89,7 +99,7 @@ static bool listen_on(gate *self, const char *endpoint, error *err) {
         zsock_set_tcp_keepalive(self->socket, 1);
     }
     mode_t mask = umask(0177);
-    int failure = zmq_bind(zsock_resolve(self->socket), endpoint) == 0 ? 0 : zmq_errno();
+    int failure = bind_to(self->socket, endpoint);
     umask(mask);
     return !failure || FAIL(err, "%s",
                             failure == ENODEV || failure == EINVAL
@@ -141,8 +151,10 @@ static void judge(gate *self, zmsg_t *request) {
         zmq_z85_encode(key.text, zframe_data(frames[ZAP_KEY]), KEY_BYTES);
     }
     bool is_member = members_find(&self->hardware->members, key.text) != NULL;
+    sigset_t before = interrupt_defer();
     zsock_send(self->zap, "sfssss", "1.0", frames[ZAP_REQUEST_ID], is_member ? "200" : "400", "",
                is_member ? key.text : "", "");
+    interrupt_resume(&before);
     if (!is_member && clock_now_ns() - self->denied_ns >= DENIAL_LOG_NS) {
         self->denied_ns = clock_now_ns();
         log_dated("turned away %.*s, whose key %s is not a member's",
