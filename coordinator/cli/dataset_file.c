@@ -130,13 +130,6 @@ static void merge_spellings(factor *item, uint32_t *renumber) {
     json_decref(places);
 }
 
-static void renumber_rows(dataset *known, size_t index, const uint32_t *renumber) {
-    for (size_t row = 0; row < known->row_count; row++) {
-        uint32_t *level = &known->levels[row * known->factors.count + index];
-        *level = renumber[*level];
-    }
-}
-
 static bool check_new_level(reader *self, const char *cell) {
     if (!*cell) {
         return FAIL(self->err,
@@ -149,38 +142,92 @@ static bool check_new_level(reader *self, const char *cell) {
                  units_show(UNIT_COUNT, TABLE_LEVELS_MAX).text));
 }
 
-static bool read_factor(reader *self, size_t column, dataset *into, size_t index) {
-    const csv_table *table = &self->table;
-    factor *item = &into->factors.items[index];
-    *item =
-        (factor){csv_cell(table, 0, column),
-                 arena_new(self->owner, MIN(table->row_count, TABLE_LEVELS_MAX), sizeof(char *)),
-                 .count = 0};
-    json_t *spellings = json_object();
-    bool ok = csv_settle_numbers(&self->table, column, self->err);
-    for (size_t row = 1; ok && row < table->row_count; row++) {
-        const char *cell = csv_cell(table, row, column);
-        json_t *place = json_object_get(spellings, cell);
-        ok = place || check_new_level(self, cell) || csv_fail_at(table, row, column, self->err);
-        if (ok && !place) {
-            place = json_count(item->count);
-            item->levels[item->count++] = cell;
-            json_object_set_new_nocheck(spellings, cell, place);
+/* A factor's place in the table, and the index of each spelling of its levels. */
+typedef struct {
+    size_t column;
+    json_t *spellings;
+} source;
+
+static bool read_level(reader *self, size_t row, const source *from, factor *item,
+                       uint32_t *level) {
+    const char *cell = csv_cell(&self->table, row, from->column);
+    json_t *place = json_object_get(from->spellings, cell);
+    if (!place) {
+        if (!check_new_level(self, cell)) {
+            return csv_fail_at(&self->table, row, from->column, self->err);
         }
-        into->levels[(row - 1) * into->factors.count + index] = (uint32_t)json_integer_value(place);
+        place = json_count(item->count);
+        item->levels[item->count++] = cell;
+        json_object_set_new_nocheck(from->spellings, cell, place);
     }
-    json_decref(spellings);
-    if (ok) {
-        uint32_t *renumber = arena_new(self->owner, item->count, sizeof *renumber);
-        merge_spellings(item, renumber);
-        renumber_rows(into, index, renumber);
-        factor_read_values(item, UNIT_NUMBER, self->owner);
-        warn_of_stray_word(table, column, item);
-        sort_levels(self, item, renumber);
-        renumber_rows(into, index, renumber);
-        warn_of_lone_word(table, into, index);
+    *level = (uint32_t)json_integer_value(place);
+    return true;
+}
+
+/* Row by row, as the cells lie in memory. */
+static bool read_levels(reader *self, const size_t *columns, dataset *into) {
+    size_t count = into->factors.count;
+    source sources[FACTORS_MAX];
+    for (size_t i = 0; i < count; i++) {
+        sources[i] = (source){columns[i], json_object()};
+    }
+    bool ok = true;
+    for (size_t row = 1; ok && row < self->table.row_count; row++) {
+        uint32_t levels[FACTORS_MAX] = {0};
+        for (size_t i = 0; ok && i < count; i++) {
+            ok = read_level(self, row, &sources[i], &into->factors.items[i], &levels[i]);
+        }
+        dataset_add_row(into, levels);
+    }
+    for (size_t i = 0; i < count; i++) {
+        json_decref(sources[i].spellings);
     }
     return ok;
+}
+
+static void settle_levels(reader *self, size_t column, dataset *into, size_t index) {
+    factor *item = &into->factors.items[index];
+    uint32_t *merged = arena_new(self->owner, item->count, sizeof *merged);
+    merge_spellings(item, merged);
+    factor_read_values(item, UNIT_NUMBER, self->owner);
+    warn_of_stray_word(&self->table, column, item);
+    uint32_t *sorted = arena_new(self->owner, item->count, sizeof *sorted);
+    sort_levels(self, item, sorted);
+    for (size_t row = 0; row < into->row_count; row++) {
+        uint32_t *level = &into->levels[row * into->factors.count + index];
+        *level = sorted[merged[*level]];
+    }
+    warn_of_lone_word(&self->table, into, index);
+}
+
+static bool read_factors(reader *self, word_list names, word_list responses, dataset *into) {
+    csv_table *table = &self->table;
+    size_t columns[FACTORS_MAX];
+    for (size_t i = 0; i < names.count; i++) {
+        if (!csv_find_column(table, names.items[i], &columns[i], self->err)) {
+            return false;
+        }
+        const char *name = csv_cell(table, 0, columns[i]);
+        bool ok = (text_is_plain(name) ||
+                   FAIL(self->err, "%.300s: a column's name is not plain text", table->path)) &&
+                  ((text_find(names.items[i], responses.items, responses.count) < 0 &&
+                    text_find(names.items[i], names.items, i) < 0) ||
+                   FAIL(self->err, "the column %.80s is named twice", names.items[i])) &&
+                  csv_settle_numbers(table, columns[i], self->err);
+        if (!ok) {
+            return false;
+        }
+        into->factors.items[i] = (factor){
+            name, arena_new(self->owner, MIN(table->row_count, TABLE_LEVELS_MAX), sizeof(char *)),
+            .count = 0};
+    }
+    if (!read_levels(self, columns, into)) {
+        return false;
+    }
+    for (size_t i = 0; i < names.count; i++) {
+        settle_levels(self, columns[i], into, i);
+    }
+    return true;
 }
 
 /* A word leaves its column's commas unsettled, so it is the fault, and not a number above it. */
@@ -230,19 +277,8 @@ bool dataset_read(const char *path, word_list responses, word_list factors, size
         (factor_list){arena_new(self.owner, factors.count, sizeof(factor)), factors.count};
     into->responses =
         (word_list){arena_new(self.owner, responses.count, sizeof(char *)), responses.count};
-    for (size_t row = 1; row < self.table.row_count; row++) {
-        dataset_add_row(into, (uint32_t[FACTORS_MAX]){0});
-    }
+    ok = read_factors(&self, factors, responses, into);
     size_t column = 0;
-    for (size_t i = 0; ok && i < factors.count; i++) {
-        ok = csv_find_column(&self.table, factors.items[i], &column, err) &&
-             (text_is_plain(csv_cell(&self.table, 0, column)) ||
-              FAIL(err, "%.300s: a column's name is not plain text", path)) &&
-             ((text_find(factors.items[i], responses.items, responses.count) < 0 &&
-               text_find(factors.items[i], factors.items, i) < 0) ||
-              FAIL(err, "the column %.80s is named twice", factors.items[i])) &&
-             read_factor(&self, column, into, i);
-    }
     for (size_t i = 0; ok && i < responses.count; i++) {
         ok = csv_find_column(&self.table, responses.items[i], &column, err) &&
              dataset_read_column(&self.table, column, dataset_value(into, 0, i), responses.count,

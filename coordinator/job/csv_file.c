@@ -64,6 +64,19 @@ static bool read_quoted(scanner *self, const char *start, error *err) {
     return true;
 }
 
+/* Most fields have no space and no apostrophe, and looking costs less than calling. */
+static char *tidy(char *field) {
+    const char *at = field;
+    while ((unsigned char)*at > ' ' && *at != '\'') {
+        at++;
+    }
+    if (*at) {
+        field = text_trim(field);
+        drop_apostrophes(field);
+    }
+    return field;
+}
+
 /* Empty fields at the end are dropped, so a blank line has none. */
 static bool read_record(scanner *self, error *err) {
     const char *start = self->at;
@@ -83,10 +96,7 @@ static bool read_record(scanner *self, error *err) {
             *self->end++ = *self->at++;
         }
         *self->end++ = '\0';
-        field = *field ? text_trim(field) : field;
-        if (*field && strchr(field, '\'')) {
-            drop_apostrophes(field);
-        }
+        field = tidy(field);
         if (self->count == COLUMNS_MAX) {
             return FAIL(err, "a line has at most %d columns", COLUMNS_MAX);
         }

@@ -31,6 +31,8 @@ typedef enum {
 struct csv_census {
     /* For each kind of cell, the first row that has one, or zero. */
     size_t rows[CELL_KIND_COUNT];
+    /* Whether any cell has a comma, an apostrophe or a space. */
+    bool has_marks;
 };
 
 bool csv_is_unknown(const char *cell) {
@@ -80,6 +82,20 @@ static cell_kind kind_of(const char *cell) {
                                     : CELL_WHOLE;
 }
 
+static void count_cell(struct csv_census *census, const char *cell, size_t row) {
+    size_t digits = 0;
+    while (cell[digits] >= '0' && cell[digits] <= '9') {
+        digits++;
+    }
+    /* Most cells are digits alone. */
+    if (!cell[digits]) {
+        census->rows[digits == 3 ? CELL_HUNDREDS : CELL_WHOLE] = row;
+    } else {
+        census->rows[kind_of(cell)] = row;
+        census->has_marks = census->has_marks || strpbrk(cell, ",' ");
+    }
+}
+
 static size_t row_with_comma(const size_t *rows) {
     return rows[CELL_TEXT] ? 0 : MAX(rows[CELL_COMMA], rows[CELL_POINT_GROUPS]);
 }
@@ -92,9 +108,8 @@ void csv_take_census(csv_table *table) {
     table->census = arena_new(&table->storage, table->column_count, sizeof *table->census);
     for (size_t row = table->row_count - 1; row > 0; row--) {
         for (size_t column = 0; column < table->column_count; column++) {
-            size_t *rows = table->census[column].rows;
-            if (!rows[CELL_TEXT]) {
-                rows[kind_of(csv_cell(table, row, column))] = row;
+            if (!table->census[column].rows[CELL_TEXT]) {
+                count_cell(&table->census[column], csv_cell(table, row, column), row);
             }
         }
     }
@@ -170,7 +185,8 @@ bool csv_settle_numbers(csv_table *table, size_t column, error *err) {
     }
     /* So that a second call finds nothing to do. */
     rows[CELL_TEXT] = 1;
-    for (size_t row = 1; row < table->row_count; row++) {
+    bool is_plain = decimal == '.' && !table->census[column].has_marks;
+    for (size_t row = 1; !is_plain && row < table->row_count; row++) {
         char *cell = (char *)csv_cell(table, row, column);
         if (*cell) {
             rewrite(cell, decimal);
