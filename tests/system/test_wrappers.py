@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 from commands import read_csv
+from lab import built_program
+from program import finish
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "examples/screening"
 
@@ -26,6 +28,25 @@ def run(wrapper, folder, **factors):
 def test_the_examples_jobs_suit_its_pool(nfspeak, name, count):
     plan = nfspeak.run("plan", EXAMPLE / f"{name}.yaml", "--pool", EXAMPLE / "pool.yaml")
     assert len(read_csv(plan.out)) == count, plan.err
+
+
+def test_the_example_screens_both_programs_and_compares_them(tmp_path):
+    """On the first three factors of each, and with shorter trials."""
+    example = shutil.copytree(EXAMPLE, tmp_path / "example")
+    for path in (example / "fio.yaml", example / "postmark.yaml"):
+        keys, heading, factors = path.read_text().partition("factors:\n")
+        path.write_text(keys.replace("duration: 1s", "duration: 0.1s") + heading
+                        + "".join(factors.splitlines(keepends=True)[:3]))
+    (tmp_path / "disk").mkdir()
+    result = finish(subprocess.Popen(
+        [example / "compare", tmp_path / "disk"], stdout=subprocess.PIPE, stderr=subprocess.PIPE,
+        text=True, env=os.environ | {"NFSPEAK": built_program("nfspeak"), "TMPDIR": tmp_path}))
+    assert result.status == 0, result.err
+    (results,) = tmp_path.glob("nfspeak-screening-*")
+    assert "access_pattern" in (results / "fio.html").read_text()
+    assert "init_file_count" in (results / "postmark.html").read_text()
+    assert "PostMark" in (results / "coverage.html").read_text()
+    assert not list((tmp_path / "disk").iterdir())
 
 
 def test_fio_offers_the_rate_of_a_trial(nfspeak):
