@@ -255,7 +255,8 @@ static void summarize(const json_t *result, char *text, size_t size_bytes) {
         text_append(text, size_bytes, "No factor's effect on %.100s can be told from %s", response,
                     screen_doubt(result));
     } else if (noise + doubted < count) {
-        text_append(text, size_bytes, "Half of the total effect on %.100s comes from ", response);
+        text_append(text, size_bytes, "At least half of the total effect on %.100s comes from ",
+                    response);
         append_names(half, text, size_bytes / 2);
         if (noise > 0 || doubted == 0) {
             text_append(text, size_bytes, ". %zu of the %zu factors cannot be told from %s", noise,

@@ -36,7 +36,7 @@ function effectsSection(screened, confidence) {
     const caption = [
         `The mean is ${describeResponse(screened, mean)}.`,
         "An effect is the change in it from a factor’s first level to its last.",
-        "The sum is of their shares, and the factors in bold make up half.",
+        "The sum is of their shares, and the factors in bold make up at least half.",
         screened.widened ? "Intervals cover the noise, and what interactions may have added."
             : error_from ? ERROR_SOURCES[error_from] : "There are too few runs for intervals.",
         isKnown(unexplained) &&
