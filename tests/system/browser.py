@@ -52,6 +52,14 @@ INSPECT_PAGE = """(async () => {
         }
         return false;
     };
+    const isCrowded = scale => {
+        const context = document.createElement("canvas").getContext("2d");
+        context.font = `${Chart.defaults.font.size}px ${Chart.defaults.font.family}`;
+        const edge = (i, side) =>
+            scale.getPixelForTick(i) + side * context.measureText(scale.ticks[i].label).width / 2;
+        return !scale.labelRotation &&
+            scale.ticks.some((_, i) => i > 0 && edge(i, -1) - edge(i - 1, 1) < 3);
+    };
     const root = document.documentElement;
     return {
         title: document.title,
@@ -66,6 +74,7 @@ INSPECT_PAGE = """(async () => {
         canvases: [...document.querySelectorAll("canvas")].map(canvas => ({
             label: canvas.getAttribute("aria-label") || "",
             drawn: canvas.offsetWidth > 0 && hasColour(canvas, canvas.getContext("2d")),
+            crowded: canvas.offsetWidth > 0 && isCrowded(Chart.getChart(canvas).scales.x),
         })),
     };
 })()"""
@@ -79,6 +88,7 @@ class BrowserError(Exception):
 class Canvas:
     label: str  # Its aria-label: in a report, the plot's title.
     drawn: bool  # It is visible and holds data, not just axes.
+    crowded: bool  # Two labels under it touch.
 
 
 @dataclass(frozen=True)

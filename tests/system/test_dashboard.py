@@ -49,7 +49,7 @@ def test_a_history_shows_its_peaks_and_reports_with_names_as_text(site):
         tab.await_text(QUOTED, "#peaks")
         assert any(title.startswith("sim://") for title in tab.drawn())
         assert tab.evaluate("document.querySelectorAll('b, i').length") == 0
-        assert not tab.overflows(390)
+        assert not tab.overflows(390) and not tab.crowded()
         tab.evaluate("""const field = document.querySelector("[name=workload]");
                         field.value = "web"; field.dispatchEvent(new Event("change"))""")
         wait_until(lambda: HOSTILE not in tab.text("#jobs"), "the filter to apply")
@@ -170,7 +170,7 @@ def test_a_coordinator_shows_its_pool_its_queue_and_a_job_that_advances(team, se
         first = eventually(seconds_done, "the trial to begin")
         wait_until(lambda: seconds_done() > first, "the trial to advance")
         assert {"This trial's replies", "This trial's latency", "spare"} <= tab.drawn()
-        assert not tab.overflows(390)
+        assert not tab.overflows(390) and not tab.crowded()
         assert tab.evaluate("document.querySelectorAll('b, i').length") == 0
         assert tab.errors() == []
 

@@ -108,6 +108,11 @@ class Tab:
         """The titles of the charts that hold data."""
         return {each["label"] for each in self.evaluate(INSPECT_PAGE)["canvases"] if each["drawn"]}
 
+    def crowded(self) -> set[str]:
+        """The titles of the charts whose labels touch."""
+        canvases = self.evaluate(INSPECT_PAGE)["canvases"]
+        return {each["label"] for each in canvases if each["crowded"]}
+
     def errors(self) -> list[str]:
         return list(_errors(self._devtools.events))
 

@@ -9,7 +9,8 @@ interface ChartScale {
 
 interface ChartPlugin {
     id: string;
-    beforeDatasetsDraw(chart: Chart): void;
+    afterLayout?(chart: Chart): void;
+    beforeDatasetsDraw?(chart: Chart): void;
 }
 
 interface ChartConfiguration {

@@ -4,6 +4,7 @@
 /* The characters of a title that fit along each axis of the smallest plot. */
 const TITLE_ROOM = { x: 42, y: 33 };
 const NAMES_NEVER_SKIPPED = 12;
+const LABEL_GAP_PX = 8;
 
 /**
  * The round numbers within a range, such as 1, 2, 5, 10, 20.
@@ -76,6 +77,29 @@ function tickLabel({ names, ticks = [] }, value) {
 }
 
 /**
+ * Chart.js skips labels as if they stood evenly from end to end, so others may still overlap.
+ * @param {Axis} axis the horizontal one
+ * @returns {ChartPlugin}
+ */
+function spacingPlugin(axis) {
+    /** @param {Chart} chart */
+    function afterLayout({ ctx, scales: { x } }) {
+        ctx.save();
+        ctx.font = `${Chart.defaults.font.size}px ${Chart.defaults.font.family}`;
+        let free = -Infinity;
+        x.ticks = x.ticks.filter(({ value }) => {
+            const middle = x.getPixelForValue(value);
+            const reach = ctx.measureText(tickLabel(axis, value)).width / 2;
+            const hasRoom = middle - reach >= free;
+            free = hasRoom ? middle + reach + LABEL_GAP_PX : free;
+            return hasRoom;
+        });
+        ctx.restore();
+    }
+    return { id: "spacing", afterLayout: axis.names ? undefined : afterLayout };
+}
+
+/**
  * Chart.js cuts off a title that is longer than its axis.
  * @param {string} title
  * @param {number} room
@@ -109,7 +133,7 @@ function chartAxis(axis, side = "y") {
             maxRotation: axis.names ? 60 : 0,
             maxTicksLimit: axis.log || axis.names || axis.ticks ? undefined : 8,
             autoSkip: !axis.names || axis.names.length > NAMES_NEVER_SKIPPED,
-            autoSkipPadding: 8,
+            autoSkipPadding: LABEL_GAP_PX,
         },
         afterBuildTicks: (/** @type {ChartScale} */ scale) => chooseTicks(axis, scale),
     };

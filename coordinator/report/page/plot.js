@@ -80,7 +80,7 @@ function drawChart(plot, canvas) {
         type: "scatter",
         data: { datasets: plot.series.map(chartDataset) },
         options: chartOptions(plot),
-        plugins: [guidesPlugin(plot)],
+        plugins: [guidesPlugin(plot), spacingPlugin(plot.x)],
     });
 }
 
