@@ -69,8 +69,9 @@ def test_a_search_that_is_running_and_then_cancelled_claims_no_peak(nfspeak):
     try:
         wait_until((nfspeak.folder / "held").exists, "the hook to start")
         running = open_report(nfspeak).text
-    finally:
         process.send_signal(signal.SIGINT)
+        wait_until(lambda: nfspeak.json("show", "last")["cancelled_by"], "the signal to be heard")
+    finally:
         (nfspeak.folder / "held").unlink(missing_ok=True)
         finish(process)
     assert "still running" in running and "No trial has finished yet" in running
