@@ -128,8 +128,9 @@ def test_a_collapse_does_not_pass_for_want_of_an_interval(nfspeak, load, capacit
 
 
 def test_a_server_that_answers_with_errors_does_not_pass(nfspeak, relay):
-    load = ("load", relay.url(), "--rate", 200, "--duration", 0.5, "--warmup", 0,
-            "--fileset", "1MiB", "--mix", "readlink:1")
+    # One seed gives both jobs the same arrivals, so that only the errors tell them apart.
+    load = ("load", relay.url(), "--rate", 200, "--duration", 2, "--warmup", 0,
+            "--fileset", "1MiB", "--mix", "readlink:1", "--set", "seed=1")
     nfspeak.undisturbed(*load)
     relay.set(status="IO", status_procs="READLINK", status_every=10)
     failing = nfspeak.undisturbed(*load, "--json").json["job"]
