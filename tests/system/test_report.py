@@ -15,6 +15,7 @@ HOSTILE = "=1+1 </script><b>'; --"
 def assert_sound(page):
     assert page.errors == []
     assert not page.overflows
+    assert not [each.label for each in page.canvases if each.crowded]
     assert not re.search(r"\b(NaN|undefined|null|Infinity)\b", page.text), page.text
 
 

@@ -72,7 +72,6 @@ def run_analysis(nfspeak, study):
 
 
 def check_look(page, outline, charts):
-    assert not [each.label for each in page.canvases if each.crowded]
     assert_sound(page)
     assert drawn(page) == charts
     assert HOSTILE in page.text and outline["injected"] == 0
